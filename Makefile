@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FRONTEND := $(shell find frontend/scripts frontend/styles frontend/translations -type f) \
+	frontend/bundle.js frontend/package-lock.json
+
+.PHONY: install demo test lint translations benchmark wheel
+
+install: frontend/static/app.js
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "AlertNet needs Python 3.11 or later: make PYTHON=python3.12")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+frontend/static/app.js: .venv/installed $(FRONTEND)
+	$(BIN)/python frontend/build.py
+
+demo: install
+	$(BIN)/alertnet demo
+
+test: install
+	$(BIN)/python -m tests.chromium
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/node frontend/node_modules/typescript/bin/tsc --project frontend
+
+translations: install
+	$(BIN)/python frontend/catalogue.py
+
+benchmark: install
+	$(BIN)/python -m tests.benchmarks
+
+wheel: install
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .

@@ -1,0 +1,1 @@
+"""How AlertNet is put together and run: settings, entry points and the supervisor."""

@@ -1,0 +1,3 @@
+from alertnet.command import main
+
+main()

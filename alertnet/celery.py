@@ -1,0 +1,26 @@
+"""The Celery app: its queues, and beat's one tick a minute. Schedules live in the database."""
+
+from celery import Celery
+from celery.schedules import crontab
+from kombu import Queue
+from kombu.common import Broadcast
+
+WORK, LINK = "work", "link"
+
+# Each runs every minute, finds what is due in the database, and may be skipped or run twice.
+TICKS = [
+    "stations.dispatch.tasks.sweep",
+]
+
+app = Celery("alertnet")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.conf.update(
+    task_default_queue=WORK,
+    task_queues=[Queue(WORK), Broadcast(LINK)],  # every link worker hears every wake-up
+    task_routes={"link.wake": {"queue": LINK}},
+    beat_schedule={
+        task: {"task": task, "schedule": crontab(), "options": {"expires": 55}} for task in TICKS
+    },
+)
+app.autodiscover_tasks()
+app.set_default()

@@ -1,0 +1,86 @@
+import logging
+from collections.abc import Callable
+
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
+from django.db import InterfaceError, OperationalError
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from stations.refusals import Invalid, NotFound, Refusal, TooLarge, Unavailable
+
+logger = logging.getLogger(__name__)
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+
+def is_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")
+
+
+def language(get_response: Handler) -> Handler:
+    """Pages are in Chinese until switched, whatever the browser prefers; the API in English."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME)
+        if is_api(request):
+            chosen = "zh-hant" if request.headers.get("Accept-Language", "")[:2] == "zh" else "en"
+        known = [code for code, _name in settings.LANGUAGES]
+        with translation.override(chosen if chosen in known else known[0]):
+            return get_response(request)
+
+    return middleware
+
+
+def as_refusal(error: BaseException) -> Refusal | None:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, Http404):
+        return NotFound("not_found", _("There is no such page."))
+    if isinstance(error, RequestDataTooBig):
+        return TooLarge("too_large", _("The request is too large."))
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.error("The database cannot be used: %s", error)
+        return Unavailable(
+            "database_away",
+            _("The database cannot be used, so nothing can be armed, fired or stopped from here."),
+        )
+    return None
+
+
+def error_response(refusal: Refusal) -> HttpResponse:
+    return JsonResponse({"code": refusal.code, "message": refusal.message}, status=refusal.status)
+
+
+def refuse(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    if is_api(request) or "HX-Request" in request.headers:
+        return error_response(refusal)
+    # Without the request where the database is away: the navigation would ask it for the user.
+    known = None if isinstance(refusal, Unavailable) else request
+    page = render_to_string("refusal.html", {"refusal": refusal}, known)
+    return HttpResponse(page, status=refusal.status)
+
+
+class Refusals:
+    """Shows a refusal from any view as its message, never as a server error."""
+
+    def __init__(self, get_response: Handler) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        texts = [request.path, *request.GET.dict().values()]
+        if request.method == "POST" and not is_api(request):
+            texts += [text for _name, values in request.POST.lists() for text in values]
+        if any("\0" in str(text) for text in texts):
+            return refuse(request, Invalid("bad_text", _("It holds a control character.")))
+        response = self.get_response(request)
+        if response.status_code == 405 and is_api(request):
+            body = {"code": "wrong_method", "message": f"Use {response['Allow']} here."}
+            return JsonResponse(body, status=405, headers={"Allow": response["Allow"]})
+        return response
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        refusal = as_refusal(error)
+        return refuse(request, refusal) if refusal else None

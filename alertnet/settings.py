@@ -1,0 +1,200 @@
+"""Settings, all from the environment. docs/deployment.md lists them."""
+
+import os
+import socket
+import warnings
+from pathlib import Path
+from typing import Any
+
+import dj_database_url
+import django_stubs_ext
+from django.core.exceptions import ImproperlyConfigured
+
+import frontend
+from alertnet import home
+
+django_stubs_ext.monkeypatch()
+
+
+def _number(name: str, default: float, least: float, most: float) -> float:
+    text = os.environ.get(name) or str(default)
+    try:
+        if least <= float(text) <= most:
+            return float(text)
+    except ValueError:
+        pass
+    raise ImproperlyConfigured(f"{name} must be a number from {least} to {most}, not “{text}”.")
+
+
+def _names(name: str) -> list[str]:
+    return os.environ.get(name, "").replace(",", " ").split()
+
+
+DATA = home.data_folder()
+FRONTEND = Path(frontend.__file__).parent
+
+# Orders and the link
+ARMED_SECONDS = _number("ALERTNET_ARMED_SECONDS", 300, 1, 300)
+DEADLINE_SECONDS = _number("ALERTNET_DEADLINE_SECONDS", 600, 1, 600)
+POLL_SECONDS = _number("ALERTNET_POLL_SECONDS", 5, 0.1, 300)
+PLC_TIMEOUT = _number("ALERTNET_PLC_TIMEOUT", 4, 0.1, 30)
+GATEWAY_TIMEOUT = _number("ALERTNET_GATEWAY_TIMEOUT", 1, 0.1, 30)
+LINK_NAME = f"link-{home.folder_id(DATA)}@{socket.gethostname()}"
+
+# In the demo, the ports of its simulator on 127.0.0.1: it may address nothing else.
+DEMO_PORTS = range(*(map(int, _names("ALERTNET_DEMO_PORTS") or "0")))
+DEMO = bool(DEMO_PORTS)
+
+# Security
+DEBUG = False
+SECRET_KEY = os.environ.get("ALERTNET_SECRET_KEY") or home.secret_key(DATA)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *_names("ALERTNET_HOSTS")]
+AUTH_USER_MODEL = "accounts.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
+]
+CSRF_FAILURE_VIEW = "alertnet.views.stale_form"
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign-in"
+SESSION_COOKIE_AGE = 12 * 3600  # renewed for as long as a console is on watch
+# Browsers share cookies between ports, and instances may run side by side.
+SESSION_COOKIE_NAME = f"alertnet-{home.folder_id(Path(SECRET_KEY))}"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 3 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # stations picked one by one
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "img-src": ["'self'", "data:"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+        "object-src": ["'none'"],
+    }
+}
+
+# Django
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.forms",
+    "alertnet",
+    "stations.journal",
+    "stations.accounts",
+    "stations.registry",
+    "stations.health",
+    "stations.dispatch",
+    "stations.link",
+    "stations.console",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "alertnet.middleware.language",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "alertnet.middleware.Refusals",
+]
+ROOT_URLCONF = "alertnet.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+FORM_RENDERER = "alertnet.forms.Renderer"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [FRONTEND / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "alertnet.templatetags.pages",
+            ],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "alertnet.navigation.context",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATIC_ROOT = FRONTEND / "static"
+WHITENOISE_MAX_AGE = 0  # browsers revalidate, so an upgrade never meets an old script
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
+
+LANGUAGE_CODE = "en"  # of commands and logs; pages start in the first of LANGUAGES
+LANGUAGES = [("zh-hant", "中文"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 86400
+LOCALE_PATHS = [FRONTEND / "locale"]
+FORMAT_MODULE_PATH = "frontend.formats"
+TIME_ZONE = "Asia/Taipei"
+
+# Database
+DATABASES: dict[str, Any]
+if _url := os.environ.get("DATABASE_URL"):
+    if not _url.startswith(("postgres://", "postgresql://")):
+        raise ImproperlyConfigured("DATABASE_URL must start with postgresql://, or be unset.")
+    DATABASES = {"default": dj_database_url.parse(_url, conn_health_checks=True)}
+    DATABASES["default"]["OPTIONS"] = {
+        "connect_timeout": 3,
+        "tcp_user_timeout": 5000,
+        # A process that freezes inside a transaction must not keep the journal's lock.
+        "options": "-c idle_in_transaction_session_timeout=4s",
+        **DATABASES["default"].get("OPTIONS", {}),
+    }
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA / "alertnet.sqlite3",
+            "OPTIONS": {
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 20,
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+            },
+        }
+    }
+
+# Broker
+REDIS_URL = os.environ.get("REDIS_URL", "")
+if REDIS_URL and not REDIS_URL.startswith(("redis://", "rediss://", "unix://")):
+    raise ImproperlyConfigured("REDIS_URL must start with redis://, rediss:// or unix://.")
+BROKER_URL = REDIS_URL or f"unix://{home.broker_socket(DATA)}"
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.core.RedisChannelLayer",
+        # The layer blocks for 5 s at a time, which redis-py's own 5 s timeout would cut off.
+        "CONFIG": {
+            "hosts": [{"address": BROKER_URL, "socket_timeout": 10, "socket_connect_timeout": 2}],
+            "expiry": 5,
+        },
+    }
+}
+CELERY_BROKER_URL = BROKER_URL.replace("unix://", "redis+socket://")
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False  # the database is the outbox; a lost message only costs time
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "pymodbus": {"level": "CRITICAL"},  # a station's trouble is a fault, not a log line
+    },
+}

@@ -1,0 +1,100 @@
+"""Keeps the parts of the system running, and takes them all along when it ends."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from stations.refusals import Invalid, cannot_listen
+
+STEADY_SECONDS = 10  # a part that has lived this long is restarted without delay
+LONGEST_DELAY = 5
+GRACE_SECONDS = 5
+
+
+@dataclass
+class Part:
+    """A function of alertnet.parts, in a process of its own."""
+
+    name: str
+    arguments: Sequence[str] = ()
+    descriptors: Sequence[int] = ()
+    process: subprocess.Popen[bytes] | None = None
+    started: float = 0
+    start_at: float = 0
+    delay: float = 0
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        if self.process and self.process.poll() is not None:
+            code = self.process.returncode
+            print(f"alertnet: {self.name} ended with {code}; restarting it", file=sys.stderr)
+            self.kill()
+            steady = now - self.started > STEADY_SECONDS
+            self.delay = 0 if steady else min(LONGEST_DELAY, self.delay * 2 + 0.2)
+            self.start_at = now + self.delay
+        if self.process is None and now >= self.start_at:
+            self.started = now
+            self.process = subprocess.Popen(
+                # -P keeps the working directory off the import path.
+                [sys.executable, "-P", "-m", "alertnet.parts", self.name, *self.arguments],
+                stdin=subprocess.PIPE,  # its lifeline: the part ends when this closes
+                pass_fds=self.descriptors,
+                start_new_session=True,  # Ctrl-C reaches us alone, and we end parts in order
+                env=os.environ | {"ALERTNET_SUPERVISED": "1"},
+            )
+
+    def kill(self) -> None:
+        if self.process:
+            with self.process, suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process = None
+
+
+def _end(parts: Sequence[Part]) -> None:
+    running = [part.process for part in parts if part.process]
+    for process in running:
+        process.terminate()
+    deadline = time.monotonic() + GRACE_SECONDS
+    for process in running:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(max(0, deadline - time.monotonic()))
+    for part in parts:
+        part.kill()
+
+
+def supervise(base: Sequence[Part], parts: Sequence[Part], announce: Callable[[], bool]) -> None:
+    """Runs until a signal comes. `base` starts first and ends last.
+
+    `announce` is called until it says that it has done so.
+    """
+    ending = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: ending.set())
+    announced = False
+    try:
+        while not ending.is_set():
+            for part in (*base, *parts):
+                part.tend()
+            announced = announced or announce()
+            time.sleep(0.2)
+    finally:
+        _end(parts)
+        _end(base)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """The web's socket. We hold it, so connections wait while the web part restarts."""
+    if not 0 <= port <= 65535:
+        raise Invalid("bad_port", f"{port} is not a port.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise cannot_listen(host, port, error) from error

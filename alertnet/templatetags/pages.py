@@ -1,0 +1,47 @@
+"""Tags and filters that any page may use; settings make them built in."""
+
+import json
+from typing import Any
+
+from django import template
+from django.utils.html import format_html, json_script
+from django.utils.safestring import SafeString
+
+from stations.areas.places import area_label, counties, towns
+from stations.areas.zones import Zone
+from stations.dispatch.states import Mode
+
+register = template.Library()
+register.filter(area_label)
+
+
+@register.filter
+def to_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+@register.filter
+def mode_badge(mode: str) -> SafeString | str:
+    """The one look of a mode, so that live and drill differ alike on every page."""
+    if not mode:
+        return ""
+    return format_html('<span class="mode mode-{}">{}</span>', mode, Mode(mode).label)
+
+
+@register.simple_tag
+def area_names() -> SafeString:
+    """For the map, in the reader's language."""
+    names = {
+        "zones": {zone.value: zone.label for zone in Zone},
+        "counties": {code: county.label for code, county in counties().items()},
+        "towns": {
+            code: {
+                "label": town.label,
+                "short": town.short_label,
+                "name": town.full_name,
+                "zone": town.zone,
+            }
+            for code, town in towns().items()
+        },
+    }
+    return json_script(names, "area-names")

@@ -1,0 +1,1 @@
+from frontend.formats import *  # noqa: F403

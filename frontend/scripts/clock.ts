@@ -1,0 +1,26 @@
+// Taiwan time by the server's clock, whatever this computer believes.
+import { all } from "./page";
+
+const format = new Intl.DateTimeFormat("en-GB", { timeZone: "Asia/Taipei", timeStyle: "medium" });
+let offset = 0;
+
+export function setServerTime(iso: string): void {
+  offset = Date.parse(iso) - performance.now();
+}
+
+export function showTimes(): void {
+  const now = performance.now() + offset;
+  for (const clock of all("[data-clock]")) clock.textContent = format.format(now);
+  for (const countdown of all("[data-until]")) {
+    const seconds = Math.max(0, Math.round((Date.parse(countdown.dataset.until ?? "") - now) / 1000));
+    const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+    const parts = hours ? [hours, minutes, seconds % 60] : [minutes, seconds % 60];
+    countdown.textContent = parts.map((part, at) => String(part).padStart(at ? 2 : 1, "0")).join(":");
+  }
+}
+
+export function startClock(): void {
+  setServerTime(document.body.dataset.now || new Date().toISOString());
+  showTimes();
+  setInterval(showTimes, 500);
+}

@@ -1,0 +1,68 @@
+// The form for a new order. The server decides everything; this only gathers the choices.
+import type { LiveMap } from "../map/live";
+import { all, need, onClick, post } from "../page";
+import { Choice } from "./choice";
+import { Drawing } from "./drawing";
+import { Search } from "./search";
+
+interface Preview { codes: string[]; words: string; summary: string; problem?: string }
+
+export function startComposer(form: HTMLFormElement, live: LiveMap): void {
+  const field = (name: string) => need<HTMLInputElement>(`[name=${name}]`, form);
+  const signal = need<HTMLSelectElement>("#signal");
+  const choice = new Choice(form.dataset.area ?? "", () => {
+    field("target").value = JSON.stringify(choice.target);
+    for (const preset of all("[data-signal]")) preset.removeAttribute("aria-pressed");
+    drawing.show();
+    search.showChips();
+    void preview();
+  });
+  const drawing = new Drawing(live, choice);
+  const search = new Search(choice, live.stations, JSON.parse(form.dataset.groups ?? "[]"));
+  let asking = new AbortController();
+
+  async function preview(): Promise<void> {
+    asking.abort();
+    asking = new AbortController();
+    const response = post(form.dataset.preview ?? "", new FormData(form), asking.signal);
+    const answer: Preview | undefined = await response.then((r) => (r.ok ? r.json() : undefined)).catch(() => undefined);
+    if (!answer) return;
+    live.stations.choose(answer.codes);
+    need("#words").textContent = answer.words ? `「${answer.words}」 × 2` : "";
+    Object.assign(need("#area-summary"), { textContent: answer.problem ?? answer.summary, className: answer.problem ? "refusal" : "" });
+  }
+
+  function askForWhatItNeeds(): void {
+    const needs = signal.selectedOptions[0]?.dataset.needs?.split(" ") ?? [];
+    for (const part of all("[data-need]", form)) {
+      part.hidden = !needs.includes(part.dataset.need ?? "");
+      for (const input of all<HTMLInputElement>("input, select, textarea", part)) input.disabled = Boolean(part.hidden);
+    }
+  }
+
+  /** The mode goes too: it is chosen afresh for every order. */
+  function startOver(preset: DOMStringMap = {}): void {
+    form.reset();
+    signal.value = preset.signal ?? "";
+    for (const [name, text] of Object.entries<string>(JSON.parse(preset.words ?? "{}"))) field(name).value = text;
+    need("[data-refusal]", form).replaceChildren();
+    askForWhatItNeeds();
+    choice.set(JSON.parse(preset.target ?? "{}"));
+  }
+
+  signal.addEventListener("change", () => {
+    askForWhatItNeeds();
+    choice.change({});
+  });
+  form.addEventListener("input", ({ target }) => (target as Element).closest("[data-need]") && void preview());
+  form.addEventListener("htmx:afterRequest", (event) => {
+    if (event.target === form && (event as CustomEvent).detail.successful) startOver();
+  });
+  onClick("[data-signal]", (preset) => {
+    startOver(preset.dataset);
+    preset.ariaPressed = "true";
+  });
+  onClick("#area-all", () => choice.addOwnArea());
+  void live.base.ready.then(() => drawing.show());
+  startOver();
+}

@@ -1,0 +1,90 @@
+// Choosing by name, which is also the way for a keyboard; and the chips that show the choice.
+import { names } from "../map/names";
+import type { StationLayer } from "../map/stations";
+import { make, need } from "../page";
+import { type Choice, LISTS, type List } from "./choice";
+
+const MOST_RESULTS = 8;
+const MOST_CHIPS = 30;
+
+type Entry = [list: List, name: string, label: string, alias?: string];
+
+const plain = (text: string) => text.normalize("NFKC").toLowerCase().replaceAll("台", "臺");
+
+export class Search {
+  private readonly input = need<HTMLInputElement>("#area-search");
+  private readonly results = need("#area-results");
+  private readonly chips = need("#area-chosen");
+
+  constructor(
+    private readonly choice: Choice,
+    private readonly stations: StationLayer,
+    private readonly groups: string[],
+  ) {
+    this.input.addEventListener("input", () => this.find());
+    this.input.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" || event.isComposing) return;
+      event.preventDefault(); // picks the first result; it never arms
+      this.results.querySelector("button")?.click();
+    });
+  }
+
+  showChips(): void {
+    const { choice, chips } = this;
+    const chip = (label: string, remove: () => void) =>
+      this.item(`${label} ✕`, remove, { ariaLabel: `${chips.dataset.remove} ${label}` });
+    const labels = new Map(this.entries().map(([list, name, label]) => [`${list} ${name}`, label]));
+    const items = LISTS.flatMap((list) =>
+      (choice.target[list] ?? []).map((name) => chip(labels.get(`${list} ${name}`) ?? name, () => choice.toggle(list, name))),
+    );
+    for (const part of ["all", "polygon", "circle"] as const) {
+      if (choice.target[part]) items.unshift(chip(chips.dataset[part] ?? "", () => choice.change({ [part]: undefined })));
+    }
+    const more = items.length > MOST_CHIPS ? [make("li", {}, `＋${items.length - MOST_CHIPS}`)] : [];
+    const clear = items.length > 1 ? [this.item(chips.dataset.clear ?? "", () => choice.set({}), { className: "quiet" })] : [];
+    chips.replaceChildren(...items.slice(0, MOST_CHIPS), ...more, ...clear);
+  }
+
+  private item(text: string, act: () => void, properties: Partial<HTMLButtonElement> = {}): HTMLElement {
+    const onclick = () => {
+      act();
+      this.input.focus();
+    };
+    return make("li", {}, make("button", { type: "button", onclick, ...properties }, text));
+  }
+
+  private entries(): Entry[] {
+    const { zones, counties, towns } = names();
+    const { area } = this.choice;
+    const own = Object.entries(towns).filter(([code]) => code.startsWith(area));
+    const countyName = (county: string) => own.find(([code]) => code.startsWith(county))?.[1].name.slice(0, 3);
+    return [
+      ...Object.entries(zones)
+        .filter(([zone]) => own.some(([, town]) => town.zone === zone))
+        .map(([zone, label]): Entry => ["zones", zone, label]),
+      ...Object.entries(counties)
+        .filter(([code]) => code.startsWith(area))
+        .map(([code, label]): Entry => ["counties", code, label, countyName(code)]),
+      ...this.groups.map((name): Entry => ["groups", name, name]),
+      ...own.map(([code, town]): Entry => ["towns", code, town.label, town.name]),
+      ...[...this.stations.dots.values()].map((dot): Entry => ["stations", dot.code, `${dot.code} ${dot.name}`]),
+    ];
+  }
+
+  private find(): void {
+    const words = plain(this.input.value).split(/\s+/).filter(Boolean);
+    const matches = ([list, name, label, alias]: Entry) =>
+      !this.choice.has(list, name) && words.every((word) => plain(`${label} ${alias ?? ""}`).includes(word));
+    const found = words.length ? this.entries().filter(matches) : [];
+    // “east” means the east zone before the northeast one.
+    const starts = ([, , label]: Entry) => Number(plain(label).startsWith(words[0] ?? ""));
+    const rank = (entry: Entry) => LISTS.indexOf(entry[0]) * 2 - starts(entry);
+    const pick = ([list, name]: Entry) => {
+      this.choice.toggle(list, name);
+      this.input.value = "";
+      this.results.replaceChildren();
+    };
+    const shown = found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_RESULTS);
+    this.results.replaceChildren(...shown.map((entry) => this.item(entry[2], () => pick(entry))));
+  }
+}

@@ -1,0 +1,107 @@
+// Panels that the server renders and the feed keeps fresh.
+//   data-live   the journal's topics that concern it
+//   data-src    where its content comes from; without it, from this page, by its id
+//   data-every  seconds between refreshes without news, for what time alone changes
+import htmx from "htmx.org";
+import { Idiomorph } from "idiomorph";
+import { showTimes } from "./clock";
+import type { Feed, OrderNews } from "./feed";
+import { all } from "./page";
+
+const REST_MS = 700; // between refreshes for routine news
+const STEADY_MS = 500;
+
+const callbacks = {
+  // What the user has typed, opened or been told is theirs.
+  beforeAttributeUpdated: (name: string, node: Element) =>
+    !["open", "aria-pressed", "checked", "selected"].includes(name) &&
+    !(name === "disabled" && node.matches("[data-steady]")) &&
+    !(name === "value" && node.matches("input:not([type=hidden]), textarea")),
+  beforeNodeMorphed: (node: Node) => !(node instanceof Element && node.matches("[data-refusal]")),
+};
+
+class Panel {
+  readonly topics: string[];
+  private loading = false;
+  private wanted: "soon" | "now" | undefined;
+  private timer?: number;
+  private loadedAt = -Infinity;
+
+  constructor(private readonly element: HTMLElement) {
+    this.topics = element.dataset.live?.split(" ") ?? [];
+    const every = Number(element.dataset.every) * 1000;
+    if (every) setInterval(() => performance.now() - this.loadedAt > every && this.refresh("soon"), 500);
+    if (element.dataset.src) this.refresh("now");
+  }
+
+  refresh(when: "soon" | "now"): void {
+    this.wanted = this.wanted === "now" ? "now" : when;
+    if (this.loading) return;
+    clearTimeout(this.timer);
+    const rest = this.wanted === "now" ? 0 : this.loadedAt + REST_MS - performance.now();
+    this.timer = setTimeout(() => void this.load(), rest);
+  }
+
+  private async load(): Promise<void> {
+    [this.loading, this.wanted] = [true, undefined];
+    try {
+      const options = { headers: { "HX-Request": "true" }, signal: AbortSignal.timeout(10_000) };
+      const response = await fetch(this.element.dataset.src ?? location.href, options);
+      if (response.ok) this.show(await response.text());
+      else if (response.status >= 500) this.wanted ??= "soon";
+    } catch {
+      this.wanted ??= "soon"; // the feed's banner says so meanwhile
+    }
+    [this.loading, this.loadedAt] = [false, performance.now()];
+    if (this.wanted) this.refresh(this.wanted);
+  }
+
+  private show(html: string): void {
+    const page = () => new DOMParser().parseFromString(html, "text/html");
+    const content = this.element.dataset.src ? html : page().getElementById(this.element.id)?.innerHTML;
+    if (content === undefined) return;
+    const before = new Map(all("[data-steady]").map((button) => [button, button.offsetTop]));
+    Idiomorph.morph(this.element, content, { morphStyle: "innerHTML", ignoreActiveValue: false, callbacks });
+    htmx.process(this.element);
+    showTimes();
+    document.dispatchEvent(new CustomEvent("panel-shown"));
+    // A Fire button that has just come under the pointer was not what the click was meant for.
+    for (const button of all<HTMLButtonElement>("[data-steady]")) {
+      if (before.get(button) !== button.offsetTop && document.activeElement !== button) {
+        button.disabled = true;
+        setTimeout(() => (button.disabled = false), STEADY_MS);
+      }
+    }
+  }
+}
+
+function showCounts({ id, counts }: OrderNews): void {
+  for (const box of all(`[data-order="${id}"] [data-count]`)) {
+    box.dataset.value = String(counts[box.dataset.count ?? ""]);
+    box.querySelector("dd")?.replaceChildren(box.dataset.value);
+  }
+}
+
+export function startLivePanels(feed: Feed): void {
+  const panels = all("[data-live]").map((element) => new Panel(element));
+  const latest = new Map<number, OrderNews>();
+  const refreshAll = () => panels.forEach((panel) => panel.refresh("now"));
+  feed.on("snapshot", ({ orders }) => {
+    latest.clear();
+    for (const order of orders) latest.set(order.id, order);
+    refreshAll();
+  });
+  feed.on("changed", ({ topics }) => {
+    for (const panel of panels) {
+      const own = panel.topics.filter((topic) => topics.includes(topic));
+      if (own.length) panel.refresh(own.includes("order") ? "now" : "soon");
+    }
+  });
+  feed.on("order", (news) => {
+    latest.set(news.id, news);
+    showCounts(news);
+  });
+  // A panel may have been rendered before the counts that the feed has brought since.
+  document.addEventListener("panel-shown", () => latest.forEach(showCounts));
+  document.body.addEventListener("done", refreshAll);
+}

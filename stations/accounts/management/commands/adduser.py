@@ -1,0 +1,34 @@
+import getpass
+import sys
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from stations.accounts.actions import add_user
+from stations.accounts.models import Role
+from stations.areas.places import NATION, find_county, find_town
+
+
+class Command(BaseCommand):
+    help = "Adds an account. Without a county or township it is national."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("name")
+        parser.add_argument("--role", required=True, choices=Role.values)
+        parser.add_argument("--county")
+        parser.add_argument("--town")
+        parser.add_argument("--password-stdin", action="store_true")
+
+    def handle(self, *, name: str, role: str, **options: Any) -> None:
+        county = None if options["county"] is None else find_county(options["county"])
+        town = None if options["town"] is None else find_town(options["town"], county)
+        place = town or county
+        password = None
+        if options["password_stdin"]:
+            password = sys.stdin.readline().rstrip("\r\n")
+        elif sys.stdin.isatty():
+            password = getpass.getpass("Password (empty for API tokens only): ") or None
+        user = add_user(name, Role(role), place.code if place else NATION, password)
+        note = "" if password else " It has no password, so it can only use API tokens."
+        self.stdout.write(f"Added {user}: {role}, {user.area_label}.{note}")

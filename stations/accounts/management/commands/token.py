@@ -1,0 +1,17 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from stations.accounts.actions import issue_token
+from stations.accounts.selectors import user_named
+
+
+class Command(BaseCommand):
+    help = "Prints a new API token for an account."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("name")
+
+    def handle(self, *, name: str, **options: Any) -> None:
+        self.stdout.write(issue_token(user_named(name)))

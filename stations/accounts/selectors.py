@@ -1,0 +1,20 @@
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from stations.accounts.models import Token, User
+from stations.refusals import NotFound
+
+
+def user_named(name: str) -> User:
+    if user := User.objects.filter(username=name, is_active=True).first():
+        return user
+    raise NotFound("unknown_account", _("There is no active account “%s”.") % name)
+
+
+def valid_tokens() -> QuerySet[Token]:
+    return Token.objects.filter(user__is_active=True)
+
+
+def token_owner(secret: str) -> User | None:
+    token = valid_tokens().filter(digest=Token.digest_of(secret)).select_related("user").first()
+    return token.user if token else None

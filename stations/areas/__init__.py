@@ -1,0 +1,2 @@
+"""Counties, townships and tsunami zones: their names, codes and shapes.
+No Django."""

@@ -1,0 +1,188 @@
+"""Counties and townships by name or code.
+
+A township's code starts with its county's, so an area is a prefix of township codes, and the
+empty prefix is the nation.
+"""
+
+import json
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from stations.areas import zones
+from stations.areas.zones import Zone
+from stations.language import gettext as _
+from stations.language import is_chinese, listing
+from stations.refusals import Invalid
+
+ATLAS = Path(__file__).parent / "atlas"
+NATION = ""
+
+# Counties that became, or joined, a special municipality in 2010 and 2014.
+FORMER_COUNTIES = {
+    "臺北縣": "新北市",
+    "桃園縣": "桃園市",
+    "臺中縣": "臺中市",
+    "臺南縣": "臺南市",
+    "高雄縣": "高雄市",
+}
+
+
+@dataclass(frozen=True)
+class County:
+    code: str
+    name: str
+    english: str
+
+    @property
+    def label(self) -> str:
+        return self.name if is_chinese() else self.english
+
+
+@dataclass(frozen=True)
+class Town:
+    code: str
+    name: str
+    english: str
+    county: County
+    zone: Zone | None
+
+    @property
+    def full_name(self) -> str:
+        return self.county.name + self.name
+
+    @property
+    def short_label(self) -> str:
+        return self.name if is_chinese() else self.english
+
+    @property
+    def label(self) -> str:
+        return self.full_name if is_chinese() else f"{self.english}, {self.county.english}"
+
+
+def official(name: str) -> str:
+    """A place's name without spaces or full-width digits, and with 臺 for 台."""
+    return re.sub(r"\s", "", unicodedata.normalize("NFKC", name)).replace("台", "臺")
+
+
+@cache
+def towns() -> dict[str, Town]:
+    zone_of = {
+        county + town: zone
+        for zone, members in zones.TOWNS.items()
+        for county, names in members.items()
+        for town in names.split()
+    }
+    found = {}
+    for row in json.loads((ATLAS / "names.json").read_text(encoding="utf-8")):
+        county = County(row["COUNTYCODE"], official(row["COUNTYNAME"]), row["COUNTYENG"])
+        code, name = row["TOWNCODE"], official(row["TOWNNAME"])
+        found[code] = Town(code, name, row["TOWNENG"], county, zone_of.get(county.name + name))
+    return dict(sorted(found.items()))
+
+
+@cache
+def counties() -> dict[str, County]:
+    return {town.county.code: town.county for town in towns().values()}
+
+
+def towns_in(area: str) -> list[Town]:
+    return [town for code, town in towns().items() if code.startswith(area)]
+
+
+def towns_of(zone: Zone) -> list[str]:
+    return [code for code, town in towns().items() if town.zone is zone]
+
+
+def area_label(area: str) -> str:
+    if area == NATION:
+        return _("All of Taiwan")
+    return (counties().get(area) or towns()[area]).label
+
+
+def _key(name: str) -> str:
+    # A spreadsheet drops the leading zero of Kinmen's and Lienchiang's codes.
+    return official(name).casefold().lstrip("0")
+
+
+@cache
+def _county_index() -> dict[str, County]:
+    index = {
+        _key(name): county
+        for county in counties().values()
+        for name in (county.code, county.name, county.english)
+    }
+    return index | {former: index[present] for former, present in FORMER_COUNTIES.items()}
+
+
+@cache
+def _town_index() -> dict[str, list[Town]]:
+    index: defaultdict[str, list[Town]] = defaultdict(list)
+    former_names = {present: former for former, present in FORMER_COUNTIES.items()}
+    for town in towns().values():
+        names, prefixes = {town.name}, {"", town.county.name}
+        if town.county.name in former_names:
+            prefixes.add(former_names[town.county.name])
+        if town.county.name in former_names or town.name.endswith("市"):
+            names |= {town.name[:-1] + rank for rank in "鄉鎮市"}  # its name before promotion
+        spellings = {prefix + name for prefix in prefixes for name in names}
+        spellings |= {town.code, town.english, f"{town.english},{town.county.english}"}
+        for spelling in spellings:
+            index[_key(spelling)].append(town)
+    return dict(index)
+
+
+def find_county(name: str) -> County:
+    if county := _county_index().get(_key(name)):
+        return county
+    raise Invalid("unknown_county", _("There is no county “%(name)s”.") % {"name": name})
+
+
+def find_town(name: str, county: County | None = None) -> Town:
+    found = [town for town in _town_index().get(_key(name), []) if county in (None, town.county)]
+    found = [town for town in found if town.name == official(name)] or found
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise Invalid(
+            "ambiguous_town",
+            _("“%(name)s” could be %(candidates)s. Put the county in front.")
+            % {"name": name, "candidates": listing([town.full_name for town in found])},
+        )
+    if county:
+        raise Invalid(
+            "unknown_town",
+            _("%(county)s has no township “%(name)s”.") % {"county": county.name, "name": name},
+        )
+    raise Invalid("unknown_town", _("There is no township “%(name)s”.") % {"name": name})
+
+
+def find_area(name: str) -> str:
+    """The code of a county or township."""
+    county = _county_index().get(_key(name))
+    return county.code if county else find_town(name).code
+
+
+def find_zone(name: str) -> Zone:
+    wanted = re.sub("(沿海)?(地區)?$", "", _key(name))
+    for zone, chinese in zones.CHINESE_NAMES.items():
+        if wanted in (zone.value, chinese):
+            return zone
+    raise Invalid(
+        "unknown_zone",
+        _("There is no tsunami zone “%(name)s”. Choose one of: %(known)s.")
+        % {"name": name, "known": ", ".join(Zone)},
+    )
+
+
+def town_in_address(address: str, county: County | None = None) -> Town | None:
+    """The township with which an address starts, if it names exactly one."""
+    text = re.sub(r"^[\d-]*(臺灣省?|福建省)?", "", official(address))
+    for length in range(7, 1, -1):
+        found = [t for t in _town_index().get(text[:length], []) if county in (None, t.county)]
+        if len(found) == 1:
+            return found[0]
+    return None

@@ -1,0 +1,60 @@
+"""“Test connection”: a silent check through the link, and its result in plain words."""
+
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import REGISTRARS, require_area, require_role
+from stations.accounts.models import User
+from stations.dispatch import actions as dispatch
+from stations.dispatch.models import Order
+from stations.dispatch.states import Mode, Reason, State
+from stations.dispatch.targets import Target
+from stations.health.leases import is_served, served_counties
+from stations.health.models import Link, Reading
+from stations.plc.connection import Trouble
+from stations.refusals import Conflict
+from stations.registry.models import Station
+from stations.tones.compiler import Sound
+from stations.tones.signals import TEST_TONE
+
+
+class Finding(NamedTuple):
+    passed: bool | None  # None while it is not known
+    text: str
+
+
+def start(station: Station, *, actor: User) -> Order:
+    """Through the link, which owns the one connection that a small PLC may have."""
+    require_role(actor, *REGISTRARS)
+    require_area(actor, station.town)
+    if not station.host or station.retired:
+        raise Conflict("no_plc", _("This station has no PLC to test."))
+    target = Target(stations=[station.code])
+    draft = dispatch.Draft(Sound(TEST_TONE), Mode.SILENT_TEST, target, even_out_of_service=True)
+    return dispatch.start_test(draft, [station], by=actor, approver=actor)
+
+
+def findings(order: Order, station: Station) -> list[Finding]:
+    delivery = order.deliveries.get(station=station)
+    reading = Reading.objects.filter(station=station).first() or Reading()
+    if delivery.state == State.PENDING and not is_served(station.town, served_counties()):
+        return [Finding(False, _("No link worker is running, so nothing can be tested."))]
+    if delivery.reason == Reason.UNREACHABLE and reading.link == Link.DOWN:
+        return [Finding(False, Trouble(reading.trouble).label)]
+    if delivery.state in (State.SKIPPED, State.STOPPED):
+        return [Finding(False, _("Not tested: an order or a warning has this station now."))]
+    if delivery.state == State.PENDING or delivery.reason == Reason.UNREACHABLE:
+        return [Finding(None, _("Asking the station…"))]
+    found = [Finding(True, _("It answers at %s.") % f"{station.host}:{station.port}")]
+    if delivery.reason == Reason.WRONG_STATION:
+        serials = {"seen": reading.stranger or "?", "ours": station.serial}
+        message = _("Its serial is %(seen)s, not %(ours)s. Correct the address or the serial.")
+        return [*found, Finding(False, message % serials)]
+    if not station.profile_id:
+        found.append(Finding(True, _("Its serial is %s, as in the registry.") % station.serial))
+    if delivery.is_open:
+        return [*found, Finding(None, _("Running the silent check…"))]
+    if delivery.state == State.COMPLETED:
+        return [*found, Finding(True, _("The silent check passed."))]
+    return [*found, Finding(False, _("The silent check failed. %s.") % delivery.explanation)]

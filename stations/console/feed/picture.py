@@ -1,0 +1,150 @@
+"""What the consoles show, read once per web process however many are watching."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from stations.dispatch.models import Delivery, Order
+from stations.dispatch.selectors import no_counts, on_screen
+from stations.dispatch.states import Reason
+from stations.health.leases import is_served, served_counties
+from stations.health.models import URGENT
+from stations.health.selectors import conditions
+from stations.journal.models import Entry
+from stations.journal.selectors import last_id
+from stations.registry import selectors as registry
+
+Message = dict[str, Any]
+_BUSY = Reason.BUSY.value
+
+
+class Place(NamedTuple):
+    code: str
+    name: str
+    town: str
+    lat: float
+    lon: float
+
+
+class Mark(NamedTuple):
+    """How a station is drawn."""
+
+    link: str
+    alarm: str  # empty, fault or urgent
+    state: str = ""  # of its delivery in the latest order on screen
+    reason: str = ""
+    mode: str = ""
+
+
+class Shown(NamedTuple):
+    order: Order
+    deliveries: list[tuple[int, str, str, str]]  # station, town, state, reason
+
+
+@dataclass(frozen=True)
+class Picture:
+    head: int = -1
+    revision: int = -1
+    served: frozenset[str] = frozenset()
+    places: dict[int, Place] = field(default_factory=dict)
+    health: dict[int, Mark] = field(default_factory=dict)
+    orders: dict[int, Shown] = field(default_factory=dict)
+    marks: dict[int, Mark] = field(default_factory=dict)
+    news: frozenset[tuple[str, str]] = frozenset()  # topic and area, since the picture before
+
+    def snapshot(self, area: str) -> Message:
+        here = {pk: place for pk, place in self.places.items() if place.town.startswith(area)}
+        shown = (self._order(pk, area) for pk in self.orders)
+        return {
+            "type": "snapshot",
+            "link": is_served(area, self.served),
+            "stations": [place._asdict() for place in here.values()],
+            "marks": self._grouped(list(here)),
+            "orders": [order for order in shown if order],
+        }
+
+    def events_since(self, before: "Picture", area: str) -> list[Message]:
+        events = [
+            {"type": "order", **order}
+            for pk, shown in self.orders.items()
+            if shown is not before.orders.get(pk)
+            and (order := self._order(pk, area))
+            and order != before._order(pk, area)
+        ]
+        if self.revision != before.revision:
+            events.append(self.snapshot(area))
+        elif changed := [
+            pk
+            for pk, mark in self.marks.items()
+            if mark != before.marks[pk] and self.places[pk].town.startswith(area)
+        ]:
+            events.append({"type": "stations", "marks": self._grouped(changed)})
+        near = {topic for topic, at in self.news if at.startswith(area) or area.startswith(at)}
+        return events + ([{"type": "changed", "topics": sorted(near)}] if near else [])
+
+    def _order(self, pk: int, area: str) -> Message | None:
+        if pk not in self.orders or not self.orders[pk].order.touches(area):
+            return None
+        order, deliveries = self.orders[pk]
+        states = Counter(row[2] for row in deliveries if row[1].startswith(area))
+        facts = {"signal": order.signal, "mode": order.mode}
+        return {"id": pk, "state": order.state, "counts": no_counts() | states, **facts}
+
+    def _grouped(self, stations: list[int]) -> list[Message]:
+        codes = defaultdict(list)
+        for pk in stations:
+            codes[self.marks[pk]].append(self.places[pk].code)
+        return [mark._asdict() | {"codes": own} for mark, own in codes.items()]
+
+
+def look(before: Picture) -> Picture:
+    """`before` itself if nothing has changed. Otherwise reads again only what the journal names."""
+    head, served = last_id(), frozenset(served_counties())
+    showing = set(on_screen().values_list("id", flat=True))
+    if (head, served) == (before.head, before.served) and showing >= before.orders.keys():
+        return before
+    entries = Entry.objects.filter(
+        id__range=(before.head + 1, head) if before.head >= 0 else (0, 0)
+    )
+    rows = set(entries.values_list("kind", "area", "order").distinct())
+    news = {(kind.partition(".")[0], area) for kind, area, _order in rows}
+    news |= {("lease", "")} if served != before.served else set()
+    news |= {("order", "")} if not showing >= before.orders.keys() else set()
+    revision = registry.revision()
+    places, health = before.places, before.health
+    if revision != before.revision or {"link", "fault", "lease"} & {topic for topic, _ in news}:
+        places, health = _stations()
+    named = {order for _kind, _area, order in rows if order}
+    orders = {pk: shown for pk, shown in before.orders.items() if pk in showing}
+    for order in Order.objects.filter(pk__in=named | (showing - orders.keys())):
+        deliveries = Delivery.objects.filter(order=order)
+        orders[order.pk] = Shown(
+            order, list(deliveries.values_list("station", "town", "state", "reason"))
+        )
+    if places.keys() != before.places.keys() and revision == before.revision:
+        revision = -1  # the registry changed between the two readings: send it whole
+    marks = _marks(health, [orders[pk] for pk in showing])
+    return Picture(head, revision, served, places, health, orders, marks, frozenset(news))
+
+
+def _stations() -> tuple[dict[int, Place], dict[int, Mark]]:
+    stations = registry.active_stations()
+    known, places, health = conditions(stations), {}, {}
+    for pk, disused, *place in stations.values_list("id", "out_of_service", *Place._fields):
+        if pk in known:
+            link, faults = known[pk]
+            alarm = "urgent" if set(faults) & set(URGENT) else "fault" if faults else ""
+            places[pk] = Place(*place)
+            health[pk] = Mark("out_of_service" if disused else link.value, alarm)
+    return places, health
+
+
+def _marks(health: dict[int, Mark], shown: list[Shown]) -> dict[int, Mark]:
+    fired = [entry for entry in shown if entry.order.number]
+    fired.sort(key=lambda entry: entry.order.number or 0, reverse=True)
+    marks: dict[int, Mark] = {}
+    for order, deliveries in fired:
+        for station, _town, state, reason in deliveries:
+            if station not in marks and station in health and reason != _BUSY:
+                marks[station] = Mark(*health[station][:2], state, reason, order.mode)
+    return health | marks

@@ -1,0 +1,92 @@
+"""The stations with their live condition: the list, one station, and its connection test."""
+
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
+from stations.areas.places import towns_in
+from stations.areas.zones import Zone
+from stations.console import commissioning
+from stations.dispatch.models import Order
+from stations.dispatch.states import Mode
+from stations.health.models import Link, Reading
+from stations.health.selectors import conditions_of
+from stations.journal.selectors import station_log
+from stations.registry.models import Station
+from stations.registry.selectors import in_zones, matching, station_for
+from stations.web import page_of
+
+HISTORY_ROWS = 10
+
+
+def _filters() -> dict[str, tuple[str, Q]]:
+    return {
+        "faulty": (_("With a fault"), Q(faults__isnull=False, faults__cleared_at=None)),
+        "offline": (str(Link.DOWN.label), Q(reading__link=Link.DOWN)),
+        "manual": (str(Link.MANUAL.label), Q(host="")),
+        "out_of_service": (_("Out of service"), ~Q(out_of_service="")),
+        "retired": (_("Retired"), Q()),
+    }
+
+
+@page(*EVERYONE)
+def station_list(request: Request) -> HttpResponse:
+    asked, filters = request.GET, _filters()
+    own = Station.objects.filter(town__startswith=request.user.area)
+    stations = own.filter(
+        matching(asked.get("q", "")[:100]),
+        in_zones([Zone(asked["zone"])]) if asked.get("zone") in list(Zone) else Q(),
+        filters[asked["show"]][1] if asked.get("show") in filters else Q(),
+        town__startswith=asked.get("county", ""),
+        retired=asked.get("show") == "retired",
+    )
+    listed = page_of(request, own.filter(pk__in=stations.values("pk")))
+    conditions = conditions_of(list(listed))
+    context = {
+        "page": listed,
+        "rows": [(station, conditions[station.pk]) for station in listed],
+        "counties": dict.fromkeys(town.county for town in towns_in(request.user.area)),
+        "zones": list(Zone),
+        "filters": {name: label for name, (label, _which) in filters.items()},
+        "empty": not own.exists(),
+    }
+    return render(request, "console/stations.html", context)
+
+
+@page(*EVERYONE)
+def station(request: Request, code: str) -> HttpResponse:
+    shown = station_for(request.user, code)
+    deliveries = shown.deliveries.exclude(order__fired_at=None).select_related("order")
+    context = {
+        "station": shown,
+        "link": conditions_of([shown])[shown.pk].link,
+        "reading": Reading.objects.filter(station=shown).first(),
+        "faults": shown.faults.order_by("-raised_at")[:HISTORY_ROWS],
+        "open_faults": shown.faults.filter(cleared_at=None),
+        "deliveries": deliveries.order_by("-id")[:HISTORY_ROWS],
+        "page": page_of(request, station_log(shown.code)),
+    }
+    return render(request, "console/station.html", context)
+
+
+@page(*REGISTRARS, methods="POST")
+def test_connection(request: Request, code: str) -> HttpResponse:
+    tested = station_for(request.user, code)
+    return _findings(request, tested, commissioning.start(tested, actor=request.user))
+
+
+@page(*REGISTRARS)
+def test_result(request: Request, code: str, id: int) -> HttpResponse:
+    tested = station_for(request.user, code)
+    test = get_object_or_404(Order, pk=id, mode=Mode.SILENT_TEST, deliveries__station=tested)
+    return _findings(request, tested, test)
+
+
+def _findings(request: Request, tested: Station, test: Order) -> HttpResponse:
+    findings = commissioning.findings(test, tested)
+    context = {"station": tested, "test": test, "findings": findings}
+    return render(
+        request, "console/_findings.html", context | {"over": findings[-1].passed is not None}
+    )

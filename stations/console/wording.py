@@ -1,0 +1,84 @@
+"""An order in words: for the dispatcher who reviews it, the person on the phone, and the media."""
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from stations.dispatch.models import Delivery, Order
+from stations.dispatch.states import Mode, Reason
+from stations.dispatch.targets import Target
+from stations.tones import signals
+
+_NINE_BLASTS = gettext_noop("Sound the siren by hand now: 5 s on, 5 s off, nine blasts.")
+BY_HAND = {
+    signals.TSUNAMI_NEAR: _NINE_BLASTS,
+    signals.TSUNAMI_DISTANT: _NINE_BLASTS,
+    signals.BARRIER_LAKE: _NINE_BLASTS,
+    signals.ALL_CLEAR: gettext_noop("Sound the siren by hand now: one blast of 90 s."),
+    signals.AIR_RAID: gettext_noop(
+        "Sound the siren by hand now: blasts of 15 s, 5 s and 5 s, with 5 s between; three times."
+    ),
+    # The announcement, point 3: without an electronic siren, by voice or by bell.
+    signals.EVACUATION: gettext_noop("Tell people by loudspeaker or bell: “%(text)s”"),
+    signals.ANNOUNCEMENT: gettext_noop("Tell people by loudspeaker: “%(text)s”"),
+    signals.FALSE_ALARM: gettext_noop(
+        "Stop the siren and do not sound the all clear. Tell people that there is no danger."
+    ),
+}
+_SENTENCES = {
+    Mode.LIVE: gettext_noop(
+        "This is real: %(count)d stations in %(area)s will sound “%(signal)s”."
+    ),
+    Mode.AUDIBLE_DRILL: gettext_noop(
+        "This is a drill that the public will hear: %(count)d stations in %(area)s will sound "
+        "“%(signal)s”."
+    ),
+    Mode.SILENT_DRILL: gettext_noop(
+        "This is a silent drill: %(count)d stations in %(area)s will check “%(signal)s” "
+        "without any sound."
+    ),
+}
+
+
+def area_of(order: Order) -> str:
+    return Target.model_validate(order.target).describe()
+
+
+def summary(order: Order) -> str:
+    facts = {
+        "count": order.station_count,
+        "area": area_of(order),
+        "signal": order.sound.signal.label,
+    }
+    return _(_SENTENCES[order.manner]) % facts
+
+
+def instruction(order: Order) -> str:
+    """What to tell the person at a station that did not sound."""
+    signal = order.sound.signal
+    if not order.manner.audible:
+        return _(
+            "This is a silent drill. Do not sound the siren; only confirm that you heard this."
+        )
+    opening = _("This is real: %s.") if order.manner is Mode.LIVE else _("This is a drill: %s.")
+    parts = [opening % signal.label]
+    if order.arrival and signal.needs_arrival and not order.zone_arrivals:
+        parts.append(_("The wave arrives at %s.") % f"{timezone.localtime(order.arrival):%H:%M}")
+    doing = BY_HAND.get(signal, gettext_noop("Sound this signal by hand now."))
+    return " ".join([*parts, _(doing) % {"text": order.text}])
+
+
+def advice(delivery: Delivery) -> str:
+    """What differs for this one station."""
+    if delivery.reason == Reason.STOP_REFUSED:
+        return _("It may still be sounding: ask them to switch it off.")
+    if delivery.reason in (Reason.OUT_OF_SERVICE, Reason.NO_SOUND):
+        return _("If the siren does not work, ask them to warn people by other means.")
+    return ""
+
+
+def media_text(order: Order) -> str:
+    facts = {"time": f"{timezone.localtime(order.fired_at):%H:%M}", "area": area_of(order)}
+    return _(
+        "Please broadcast at once. At %(time)s an evacuation was ordered for %(area)s: “%(text)s”"
+    ) % (facts | {"text": order.text})

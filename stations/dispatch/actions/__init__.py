@@ -1,0 +1,37 @@
+"""Every change to an order, in the order of its life."""
+
+from stations.dispatch.actions.aftermath import end_warning, record_call, record_media_notice
+from stations.dispatch.actions.arming import Draft, arm, arm_sequel
+from stations.dispatch.actions.firing import fire, start_test
+from stations.dispatch.actions.presets import delete_preset, save_preset
+from stations.dispatch.actions.progress import (
+    Progress,
+    StopResult,
+    record_progress,
+    record_stops,
+    stop_leftovers,
+)
+from stations.dispatch.actions.stopping import cancel_test, stop, stop_all
+from stations.dispatch.actions.sweeping import sweep
+
+__all__ = [
+    "Draft",
+    "Progress",
+    "StopResult",
+    "arm",
+    "arm_sequel",
+    "cancel_test",
+    "delete_preset",
+    "end_warning",
+    "fire",
+    "record_call",
+    "record_media_notice",
+    "record_progress",
+    "record_stops",
+    "save_preset",
+    "start_test",
+    "stop",
+    "stop_all",
+    "stop_leftovers",
+    "sweep",
+]

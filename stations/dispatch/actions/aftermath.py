@@ -1,0 +1,62 @@
+"""What people do about an order once it is out: phone calls, the media, ending the warning."""
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import require_area, require_role
+from stations.accounts.models import Role, User
+from stations.dispatch.models import Call, Delivery, Order
+from stations.dispatch.selectors import deliveries_in, require_touching, require_whole
+from stations.dispatch.states import CallOutcome, DispatchEvent
+from stations.journal import actions as journal
+from stations.refusals import Conflict, Invalid
+
+LONGEST_NAME = 100
+LONGEST_NOTE = 300
+
+
+def record_call(delivery: Delivery, outcome: CallOutcome, person: str, *, actor: User) -> Call:
+    require_role(actor, Role.DISPATCHER)
+    require_area(actor, delivery.town)
+    if delivery.order.fired_at is None:
+        raise Conflict("not_fired", _("Order %s has not been fired.") % delivery.order)
+    call = Call(delivery=delivery, caller=actor, at=timezone.now(), outcome=outcome)
+    if call.settles:
+        call.person = _required(person, LONGEST_NAME, _("Write down who you spoke to."))
+    with journal.change():
+        call.save()
+        note = delivery.order.note(DispatchEvent.CALLED, actor, outcome=outcome, person=call.person)
+        journal.record_many([note._replace(station=delivery.code, area=delivery.town)])
+    return call
+
+
+def record_media_notice(order: Order, whom: str, *, actor: User) -> None:
+    """The announcement, point 4: whoever orders an evacuation tells the media at once."""
+    require_role(actor, Role.DISPATCHER)
+    require_whole(order, actor)
+    whom = _required(whom, LONGEST_NOTE, _("Write down which media you told."))
+    with journal.change():
+        if Order.objects.filter(pk=order.pk, media_due=True).update(media_due=False):
+            journal.record_many([order.note(DispatchEvent.MEDIA_NOTIFIED, actor, note=whom)])
+
+
+def end_warning(order: Order, why: str, *, actor: User) -> None:
+    """Takes a live warning off the screens, within the jurisdiction, without sounding anything."""
+    require_role(actor, Role.DISPATCHER)
+    require_touching(order, actor)
+    why = _required(why, LONGEST_NOTE, _("Write down why it ends without an all clear."))
+    with journal.change():
+        deliveries = deliveries_in(order, actor.area)
+        if deliveries.filter(current=True, accepted_at__isnull=False).exists():
+            raise Conflict("still_sounding", _("It is still sounding. Stop it first."))
+        if ended := deliveries.filter(standing=True).update(standing=False):
+            note = order.note(DispatchEvent.WARNING_ENDED, actor, stations=ended, note=why)
+            journal.record_many([note._replace(area=actor.area)])
+
+
+def _required(text: str, longest: int, request: str) -> str:
+    if not text.strip():
+        raise Invalid("text_needed", request)
+    if len(text) > longest:
+        raise Invalid("text_too_long", _("Keep it to %d characters.") % longest)
+    return text.strip()

@@ -1,0 +1,81 @@
+"""The small steps that the actions share. Each expects to run inside `journal.change()`."""
+
+import time
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from stations.dispatch.models import Counter, Delivery, Order, Stop
+from stations.dispatch.states import OPEN, DispatchEvent, OrderState, Reason, State
+from stations.dispatch.tasks import wake_link
+from stations.journal import actions as journal
+from stations.journal.actions import Note
+from stations.journal.doorbell import ring
+from stations.journal.rows import insert_many
+
+
+def take_number() -> int:
+    """The next command number. Whoever takes one has work for the link, so this wakes it.
+
+    It is never below the Unix time, so a restored database counts above what stations have seen.
+    """
+    counter, _ = Counter.objects.get_or_create(pk=1)
+    counter.number = max(counter.number + 1, int(time.time()))
+    counter.save()
+    ring(wake_link)
+    return counter.number
+
+
+def owe_stops(
+    stations: Collection[int], number: int, order: Order | None = None, *, awaited: bool = True
+) -> None:
+    Stop.objects.filter(owed=True, station__in=stations).update(owed=False)
+    now, order_id = timezone.now(), order.pk if order else None
+    insert_many(
+        Stop,
+        ("station_id", "number", "order_id", "created_at", "awaited"),
+        ((station, number, order_id, now, awaited) for station in stations),
+    )
+
+
+def note_deliveries(
+    deliveries: QuerySet[Delivery], state: State | None = None, **data: Any
+) -> None:
+    """Journals each in its own state and reason, or in the state that it is about to take."""
+    rows = deliveries.values_list(
+        "code", "town", "order", "order__mode", "order__signal", "state", "reason"
+    )
+    journal.record_many(
+        Note(
+            DispatchEvent(f"delivery.{state or own_state}"), "", code, order, town, mode,
+            {"signal": signal, "reason": reason, **data},
+        )
+        for code, town, order, mode, signal, own_state, reason in rows
+    )  # fmt: skip
+
+
+def close(deliveries: QuerySet[Delivery], state: State, reason: Reason | None, **data: Any) -> None:
+    note_deliveries(deliveries, state, reason=reason or "", **data)
+    deliveries.update(state=state, reason=reason or "", current=False, ended_at=timezone.now())
+
+
+def end(order: Order, state: OrderState) -> None:
+    order.state, order.ended_at = state, timezone.now()
+    order.save(update_fields=["state", "ended_at", "stopped_by"])
+
+
+def finish_if_done(order_ids: Iterable[int]) -> None:
+    waiting = Delivery.objects.filter(order=OuterRef("pk"), state__in=OPEN)
+    for order in Order.objects.filter(~Exists(waiting), pk__in=order_ids, state=OrderState.FIRED):
+        end(order, OrderState.FINISHED)
+        journal.record_many([order.note(DispatchEvent.FINISHED)])
+
+
+def abandon(order: Order, state: OrderState) -> None:
+    """Ends an order that was never fired. No station heard of it, so none logs it."""
+    order.deliveries.update(state=State.SKIPPED, reason=Reason.NOT_FIRED)
+    end(order, state)
+    event = DispatchEvent.EXPIRED if state is OrderState.EXPIRED else DispatchEvent.WITHDRAWN
+    journal.record_many([order.note(event, order.stopped_by)])

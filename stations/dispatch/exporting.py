@@ -1,0 +1,20 @@
+from collections.abc import Iterator, Sequence
+
+from stations.dispatch.models import Order
+from stations.dispatch.selectors import deliveries_in
+from stations.spreadsheets import Cell
+from stations.web import iso
+
+TIMES = ("accepted_at", "sounding_at", "ended_at")
+
+
+def delivery_rows(order: Order, area: str) -> Iterator[Sequence[Cell]]:
+    yield ("code", "name", "county", "town", "state", "reason", *TIMES, "sensed")
+    for delivery in deliveries_in(order, area).order_by("code"):
+        times = [getattr(delivery, name) for name in TIMES]
+        yield (
+            *(delivery.code, delivery.name, delivery.place.county.name, delivery.place.name),
+            *(delivery.state, delivery.reason),
+            *(iso(time) if time else "" for time in times),
+            delivery.sensed,
+        )

@@ -1,0 +1,276 @@
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from stations.accounts.models import User
+from stations.areas.places import Town, towns
+from stations.dispatch.states import (
+    OPEN,
+    CallOutcome,
+    DispatchEvent,
+    Mode,
+    OrderState,
+    Reason,
+    Sequel,
+    State,
+    explain,
+)
+from stations.equipment import Kind
+from stations.journal.actions import Note
+from stations.plc.protocol import Command, Source
+from stations.program import Program
+from stations.registry.models import Station
+from stations.tones.compiler import Sound, compile_program
+from stations.tones.signals import SIGNALS, signal_choices
+
+
+def variant_name(kind: Kind, zone: str = "") -> str:
+    """Stations of one variant get one program: their kind, and their zone if its words differ."""
+    return f"{kind}@{zone}" if zone else str(kind)
+
+
+class Counter(models.Model):
+    """The last command number given out. It moves whenever the link has something new to do."""
+
+    number = models.BigIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_counter")]
+
+    def __str__(self) -> str:
+        return str(self.number)
+
+
+class Order(models.Model):
+    signal = models.CharField(max_length=20, choices=signal_choices)
+    mode = models.CharField(max_length=16, choices=Mode)
+    arrival = models.DateTimeField(null=True)
+    zone_arrivals = models.JSONField(default=dict)  # zones that hear a time of their own
+    text = models.CharField(max_length=120, blank=True)
+    repeat = models.PositiveSmallIntegerField(default=1)
+    volume = models.PositiveSmallIntegerField(default=100)
+    source = models.PositiveSmallIntegerField(default=0)  # of power, as in the protocol
+    authority = models.CharField(max_length=100, blank=True)
+
+    target = models.JSONField()
+    towns = models.TextField()  # of its stations; each code has a space in front
+    variants = models.JSONField()  # how many stations of each
+    programs = models.JSONField(null=True)  # by variant, once compiled
+    digest = models.CharField(max_length=64)
+    follows = models.ForeignKey("self", models.PROTECT, null=True, related_name="sequels")
+    sequel = models.CharField(max_length=12, blank=True, choices=Sequel)
+
+    state = models.CharField(max_length=10, choices=OrderState, db_index=True)
+    armed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    armed_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    fired_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    fired_at = models.DateTimeField(null=True, db_index=True)
+    override_reason = models.CharField(max_length=300, blank=True)
+    number = models.BigIntegerField(null=True, unique=True)
+    deadline = models.DateTimeField(null=True)
+    stopped_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    ended_at = models.DateTimeField(null=True, db_index=True)
+    media_due = models.BooleanField(default=False, db_index=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.CheckConstraint(condition=Q(mode__in=Mode.values), name="known_mode"),
+            models.CheckConstraint(
+                condition=Q(number=None)
+                | Q(mode__in=[mode.value for mode in Mode if not mode.audible])
+                | ~Q(fired_by=models.F("armed_by"))
+                | ~Q(override_reason=""),
+                name="sound_takes_two_or_a_reason",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("order", args=[self.pk])
+
+    @property
+    def manner(self) -> Mode:
+        return Mode(self.mode)
+
+    @property
+    def state_now(self) -> OrderState:
+        """An armed order is expired from its time on, even before that is recorded."""
+        if self.state == OrderState.ARMED and self.expires_at <= timezone.now():
+            return OrderState.EXPIRED
+        return OrderState(self.state)
+
+    @cached_property
+    def sound(self) -> Sound:
+        return self.sound_in("")
+
+    def sound_in(self, zone: str) -> Sound:
+        arrival = datetime.fromisoformat(self.zone_arrivals[zone]) if zone else self.arrival
+        return Sound(SIGNALS[self.signal], arrival, self.text, self.repeat, self.volume)
+
+    @property
+    def station_count(self) -> int:
+        return sum(self.variants.values())
+
+    def touches(self, area: str) -> bool:
+        return f" {area}" in self.towns
+
+    def lies_within(self, area: str) -> bool:
+        return all(town.startswith(area) for town in self.towns.split())
+
+    def compile(self, variant: str) -> Program | None:
+        kind, _, zone = variant.partition("@")
+        drill = self.manner is Mode.AUDIBLE_DRILL
+        return compile_program(self.sound_in(zone), Kind.parse(kind), drill=drill)
+
+    @cached_property
+    def playable(self) -> dict[str, Program]:
+        """The program of each variant that has one: as stored, or compiled on the spot."""
+        if self.programs is not None:
+            return {name: Program.from_json(stored) for name, stored in self.programs.items()}
+        return {name: program for name in self.variants if (program := self.compile(name))}
+
+    @property
+    def seconds(self) -> float:
+        return max((program.seconds for program in self.playable.values()), default=0)
+
+    def commands(self) -> dict[str, Command]:
+        assert self.number is not None, "only a fired order has commands"
+        return {
+            variant: Command(self.number, self.manner.action, program, Source(self.source))
+            for variant, program in self.playable.items()
+        }
+
+    def note(self, event: DispatchEvent, actor: User | None = None, **data: Any) -> Note:
+        data = {"signal": self.signal, **data}
+        return Note(event, actor, order=self.pk, mode=self.mode, data=data)
+
+
+class Delivery(models.Model):
+    """One order at one station, with the station as it was when the order was armed."""
+
+    order = models.ForeignKey(Order, models.PROTECT, related_name="deliveries", db_index=False)
+    station = models.ForeignKey(Station, models.PROTECT, related_name="deliveries")
+    code = models.CharField(max_length=40)
+    name = models.CharField(max_length=100)
+    town = models.CharField(max_length=8)
+    zone = models.CharField(max_length=12, blank=True)
+    variant = models.CharField(max_length=40)
+    sensor = models.BooleanField()
+
+    state = models.CharField(max_length=10, choices=State)
+    reason = models.CharField(max_length=16, blank=True, choices=Reason)
+    rejection = models.PositiveIntegerField(null=True)
+    accepted_at = models.DateTimeField(null=True)
+    sounding_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
+    sensed = models.FloatField(null=True)  # seconds of sound
+    # What the station should be doing now; the link works on exactly these.
+    current = models.BooleanField(db_default=False)
+    # A live warning that has not had its all clear here.
+    standing = models.BooleanField(db_default=False)
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        constraints = [
+            models.UniqueConstraint(fields=["order", "station"], name="one_delivery_per_station"),
+            models.UniqueConstraint(
+                fields=["station"], condition=Q(current=True), name="one_current_order"
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["order"], condition=Q(standing=True), name="standing_warnings"),
+            models.Index(fields=["order"], condition=Q(reason="stopping"), name="being_stopped"),
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.order_id} {self.code}"
+
+    @property
+    def place(self) -> Town:
+        return towns()[self.town]
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.parse(self.variant.partition("@")[0])
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in OPEN
+
+    @property
+    def explanation(self) -> str:
+        return explain(self.reason, self.rejection)
+
+
+class Stop(models.Model):
+    """A stop for one station. It is owed until the station's status shows it."""
+
+    station = models.ForeignKey(Station, models.PROTECT, related_name="+")
+    number = models.BigIntegerField()
+    order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="stops")
+    created_at = models.DateTimeField(db_index=True)
+    owed = models.BooleanField(db_default=True)
+    refused = models.BooleanField(db_default=False)
+    # False for one sent to be safe, to a station that never confirmed the play.
+    awaited = models.BooleanField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["station"], condition=Q(owed=True), name="one_owed_stop"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.station_id} {self.number}"
+
+
+class Call(models.Model):
+    """A dispatcher's phone call to a station that did not sound by itself."""
+
+    delivery = models.ForeignKey(Delivery, models.PROTECT, related_name="calls")
+    caller = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    outcome = models.CharField(max_length=10, choices=CallOutcome)
+    person = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.delivery_id} {self.outcome}"
+
+    @property
+    def settles(self) -> bool:
+        return self.outcome in (CallOutcome.REACHED, CallOutcome.STARTED)
+
+
+class Preset(models.Model):
+    """A signal and an area. Never a mode: that is chosen afresh each time."""
+
+    name = models.CharField(max_length=60)
+    area = models.CharField(max_length=8, blank=True)  # the jurisdiction whose consoles show it
+    signal = models.CharField(max_length=20, choices=signal_choices)
+    target = models.JSONField()
+    words = models.JSONField(default=dict, blank=True)  # the console's text fields, by name
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["area", "name"], name="one_preset_per_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def town_list(codes: Iterable[str]) -> str:
+    return "".join(f" {code}" for code in sorted(set(codes)))

@@ -1,0 +1,159 @@
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.db.models import Case, Count, Q, QuerySet, When
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.models import User
+from stations.dispatch.models import Counter, Delivery, Order, Stop
+from stations.dispatch.states import TESTS, Mode, OrderState, Reason, Sequel, State
+from stations.refusals import Forbidden, NotFound
+from stations.registry.models import Station
+from stations.tones import signals
+
+RECENT = timedelta(minutes=30)  # how long an order stays on the consoles once it is over
+UNCONFIRMED_AFTER = timedelta(seconds=10)
+
+Counts = dict[str, int]
+
+
+def orders_in(area: str) -> QuerySet[Order]:
+    return Order.objects.filter(towns__contains=f" {area}").select_related("armed_by", "fired_by")
+
+
+def order_for(user: User, order_id: int) -> Order:
+    order = orders_in("").filter(pk=order_id).first()
+    if order is None:
+        raise NotFound("unknown_order", _("There is no order #%d.") % order_id)
+    require_touching(order, user)
+    return order
+
+
+def require_touching(order: Order, user: User) -> None:
+    if not order.touches(user.area):
+        raise Forbidden(
+            "outside_jurisdiction", _("Order %s has no station in your jurisdiction.") % order
+        )
+
+
+def require_whole(order: Order, user: User) -> None:
+    if not order.lies_within(user.area):
+        raise Forbidden(
+            "outside_jurisdiction", _("Order %s reaches outside your jurisdiction.") % order
+        )
+
+
+def deliveries_in(order: Order, area: str) -> QuerySet[Delivery]:
+    return order.deliveries.filter(town__startswith=area)
+
+
+def failures_first(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    trouble = (State.FAILED, State.PENDING, State.MANUAL, State.SKIPPED)
+    rank = Case(
+        *(When(state=state, then=rank) for rank, state in enumerate(trouble, 1)),
+        When(reason=Reason.NO_SOUND, then=0),
+        default=len(trouble) + 1,
+    )
+    return deliveries.order_by(rank, "code")
+
+
+def no_counts() -> Counts:
+    return dict.fromkeys(State.values, 0)
+
+
+def counts_of(orders: Iterable[Order], area: str) -> dict[int, Counts]:
+    counts = {order.pk: no_counts() for order in orders}
+    deliveries = Delivery.objects.filter(order__in=counts, town__startswith=area)
+    for order, state, count in deliveries.values_list("order", "state").annotate(Count("id")):
+        counts[order][state] = count
+    return counts
+
+
+def on_screen(area: str = "") -> QuerySet[Order]:
+    """What a console shows: armed, running, standing, with a duty open, or only just over."""
+    standing = Delivery.objects.filter(standing=True, town__startswith=area).values("order")
+    return orders_in(area).filter(
+        Q(state__in=(OrderState.ARMED, OrderState.FIRED))
+        | Q(pk__in=standing)
+        | Q(media_due=True)
+        | Q(ended_at__gt=timezone.now() - RECENT) & ~Q(mode__in=TESTS)
+    )
+
+
+def outranking(mode: Mode) -> QuerySet[Station]:
+    """The stations at which an order in this mode must give way."""
+    higher = [other for other in Mode if other.rank > mode.rank]
+    busy = Delivery.objects.filter(current=True, order__mode__in=higher)
+    if not mode.is_test:
+        return Station.objects.filter(pk__in=busy.values("station"))
+    # A test gives way to any running order, and to a warning that has had no all clear.
+    ordered = Delivery.objects.filter(current=True).exclude(order__mode__in=TESTS)
+    standing = Delivery.objects.filter(standing=True)
+    return Station.objects.filter(
+        Q(pk__in=busy.values("station"))
+        | Q(pk__in=ordered.values("station"))
+        | Q(pk__in=standing.values("station"))
+    )
+
+
+def needing_retry(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    mute = Q(state=State.ACCEPTED, reason=Reason.NO_SOUND)
+    return deliveries.filter(Q(state=State.FAILED) | mute)
+
+
+def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    """Stations where only a person on site can now make the order heard."""
+    return deliveries.filter(
+        Q(state__in=(State.MANUAL, State.FAILED))
+        | Q(state=State.SKIPPED, reason__in=(Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE))
+        | Q(state=State.PENDING, order__fired_at__lt=timezone.now() - UNCONFIRMED_AFTER)
+        | Q(state=State.ACCEPTED, reason__in=(Reason.NO_SOUND, Reason.UNREACHABLE)),
+        order__fired_at__isnull=False,
+    )
+
+
+def may_order(user: User, signal: signals.Signal) -> bool:
+    """The announcement, point 4: a township office orders evacuations, and may correct them."""
+    local = signal in (signals.EVACUATION, signals.FALSE_ALARM)
+    return user.dispatches and (local or not user.is_township)
+
+
+def sequels_for(order: Order, user: User) -> list[Sequel]:
+    signal = order.sound.signal
+    if order.fired_at is None or order.manner.is_test or not may_order(user, signal):
+        return []
+    endings = {Sequel.ALL_CLEAR: signals.ALL_CLEAR, Sequel.FALSE_ALARM: signals.FALSE_ALARM}
+    allowed = [sequel for sequel, own in endings.items() if signal.warning and may_order(user, own)]
+    return [Sequel.REPEAT, Sequel.RETRY, *allowed]
+
+
+def unconfirmed_stops(area: str) -> QuerySet[Stop]:
+    """Recent stops that a dispatcher gave and a station has not obeyed."""
+    now = timezone.now()
+    return Stop.objects.filter(
+        Q(owed=True, created_at__lt=now - UNCONFIRMED_AFTER / 2) | Q(refused=True),
+        awaited=True,
+        created_at__gt=now - RECENT,
+        station__town__startswith=area,
+    ).select_related("station")
+
+
+def last_number() -> int:
+    return Counter.objects.values_list("number", flat=True).first() or 0
+
+
+def never_sent(shown: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    """Of pairs of a station and a command number, those that we never sent."""
+    stations, numbers = {pair[0] for pair in shown}, {pair[1] for pair in shown}
+    plays = Delivery.objects.filter(station__in=stations, order__number__in=numbers)
+    stops = Stop.objects.filter(station__in=stations, number__in=numbers)
+    return shown.difference(
+        plays.exclude(state=State.SKIPPED).values_list("station", "order__number"),
+        stops.values_list("station", "number"),
+    )
+
+
+def busy_counties() -> set[str]:
+    towns = Delivery.objects.filter(current=True).values_list("town", flat=True).distinct()
+    return {town[:5] for town in towns}

@@ -1,0 +1,161 @@
+"""The words that describe an order and its deliveries."""
+
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from stations.journal.events import Event
+from stations.plc.protocol import Action, Rejection
+from stations.tones.signals import SIGNALS
+
+
+class Mode(models.TextChoices):
+    LIVE = "live", _("Live")
+    AUDIBLE_DRILL = "audible_drill", _("Audible drill")
+    AUDIBLE_TEST = "audible_test", _("Audible test")
+    SILENT_DRILL = "silent_drill", _("Silent drill")
+    SILENT_TEST = "silent_test", _("Silent test")
+
+    @property
+    def action(self) -> Action:
+        """The one place where a mode becomes a wire action. What is not named here is silent."""
+        if self in (Mode.LIVE, Mode.AUDIBLE_DRILL, Mode.AUDIBLE_TEST):
+            return Action.PLAY
+        return Action.CHECK
+
+    @property
+    def audible(self) -> bool:
+        return self.action is Action.PLAY
+
+    @property
+    def is_test(self) -> bool:
+        return self in (Mode.AUDIBLE_TEST, Mode.SILENT_TEST)
+
+    @property
+    def rank(self) -> int:
+        return {Mode.LIVE: 3, Mode.AUDIBLE_DRILL: 2, Mode.AUDIBLE_TEST: 1}.get(self, 0)
+
+
+AUDIBLE = [mode for mode in Mode if mode.audible]
+TESTS = [mode for mode in Mode if mode.is_test]
+
+
+class OrderState(models.TextChoices):
+    ARMED = "armed", _("Armed")
+    FIRED = "fired", _("Running")
+    FINISHED = "finished", _("Finished")
+    STOPPED = "stopped", _("Stopped")
+    EXPIRED = "expired", _("Expired")
+
+
+class Sequel(models.TextChoices):
+    """How an order follows an earlier one."""
+
+    REPEAT = "repeat", _("Repeat")
+    RETRY = "retry", _("Retry failed")
+    ALL_CLEAR = "all_clear", _("All clear")
+    FALSE_ALARM = "false_alarm", _("False alarm")
+
+
+class State(models.TextChoices):
+    PENDING = "pending", _("Unconfirmed")
+    ACCEPTED = "accepted", _("Accepted")
+    SOUNDING = "sounding", _("Sounding")
+    COMPLETED = "completed", _("Completed")
+    STOPPED = "stopped", _("Stopped")
+    FAILED = "failed", _("Failed")
+    MANUAL = "manual", _("By hand")
+    SKIPPED = "skipped", _("Skipped")
+
+
+OPEN = (State.PENDING, State.ACCEPTED, State.SOUNDING)
+
+
+class Reason(models.TextChoices):
+    UNREACHABLE = "unreachable", _("Cannot be reached")
+    NO_SOUND = "no_sound", _("No sound was sensed")
+    REJECTED = "rejected", _("Rejected by the station")
+    WRONG_STATION = "wrong_station", _("Another station answers at its address")
+    CUT_SHORT = "cut_short", _("Cut short at the station")
+    STATION_FAULT = "station_fault", _("The station reports a failure")
+    NO_END = "no_end", _("The station never reported the end")
+    UNVERIFIED = "unverified", _("Unverified: it has no sound sensor")
+    STOPPING = "stopping", _("Stop not yet confirmed")
+    STOP_REFUSED = "stop_refused", _("The station refused the stop")
+    REPLACED = "replaced", _("Replaced by a later order")
+    CANNOT_PLAY = "cannot_play", _("Cannot play this signal")
+    OUT_OF_SERVICE = "out_of_service", _("Out of service")
+    BUSY = "busy", _("Busy with something more important")
+    NOT_FIRED = "not_fired", _("The order was never fired")
+
+
+REJECTIONS = {
+    Rejection.UNKNOWN_VERSION: _("it does not know this protocol version"),
+    Rejection.WRONG_SERIAL: _("its serial is not the one in the registry"),
+    Rejection.MALFORMED: _("it could not read the command"),
+    Rejection.WRONG_TEXT: _("it did not get the text"),
+    Rejection.WRONG_TAG: _("its key is not the one in the registry"),
+    Rejection.OLD_NUMBER: _("it has seen a higher command number"),
+    Rejection.LOCKED_OUT: _("it is locked out on site"),
+    Rejection.CANNOT_PLAY: _("it cannot play these steps"),
+    Rejection.NO_POWER: _("the power source is not available"),
+    Rejection.BUSY: _("it is sounding"),
+}
+
+
+def explain(reason: str, rejection: int | None = None) -> str:
+    if rejection is None:
+        return str(Reason(reason).label) if reason else ""
+    why = next((text for known, text in REJECTIONS.items() if known == rejection), rejection)
+    return gettext("Rejected: %s") % why
+
+
+class CallOutcome(models.TextChoices):
+    CALLING = "calling", _("Calling now")
+    NO_ANSWER = "no_answer", _("No answer")
+    REACHED = "reached", _("Reached, siren not started")
+    STARTED = "started", _("Reached, started by hand")
+
+
+class DispatchEvent(Event):
+    ARMED = "order.armed", gettext_noop("Order armed")
+    FIRED = "order.fired", gettext_noop("Order fired")
+    FIRED_ALONE = "order.fired_alone", gettext_noop("Order fired by one person alone")
+    WITHDRAWN = "order.withdrawn", gettext_noop("Order withdrawn")
+    EXPIRED = "order.expired", gettext_noop("Order expired")
+    STOPPED = "order.stopped", gettext_noop("Order stopped")
+    REPLACED = "order.replaced", gettext_noop("Order replaced")
+    FINISHED = "order.finished", gettext_noop("Order finished")
+    WARNING_ENDED = "order.warning_ended", gettext_noop("Warning ended")
+    MEDIA_NOTIFIED = "order.media_notified", gettext_noop("Media notified")
+    STOP_ALL = "stop.all", gettext_noop("Stop all")
+    STOP_CONFIRMED = "stop.confirmed", gettext_noop("Stop confirmed")
+    STOP_REFUSED = "stop.refused", gettext_noop("Stop refused")
+    STOP_OWED = "stop.owed", gettext_noop("Stop sent to be safe")
+    STOP_DROPPED = "stop.dropped", gettext_noop("Stop no longer needed")
+    PENDING = "delivery.pending", gettext_noop("Not yet confirmed")
+    ACCEPTED = "delivery.accepted", gettext_noop("Command accepted")
+    SOUNDING = "delivery.sounding", gettext_noop("Sound sensed")
+    COMPLETED = "delivery.completed", gettext_noop("Completed")
+    DELIVERY_STOPPED = "delivery.stopped", gettext_noop("Stopped")
+    FAILED = "delivery.failed", gettext_noop("Failed")
+    MANUAL = "delivery.manual", gettext_noop("To be started by hand")
+    SKIPPED = "delivery.skipped", gettext_noop("Skipped")
+    TROUBLE = "delivery.trouble", gettext_noop("Condition changed")
+    CALLED = "delivery.called", gettext_noop("Phone call")
+    PRESET_SAVED = "preset.saved", gettext_noop("Preset saved")
+    PRESET_DELETED = "preset.deleted", gettext_noop("Preset deleted")
+
+    def details(self, data: dict[str, Any]) -> str:
+        parts = [
+            SIGNALS[data["signal"]].label if "signal" in data else "",
+            explain(data.get("reason", ""), data.get("rejection")),
+            gettext("%s s of sound") % data["sensed"] if data.get("sensed") else "",
+            gettext("%s stations") % data["stations"] if "stations" in data else "",
+            f"→ #{data['by_order']}" if "by_order" in data else "",
+            CallOutcome(data["outcome"]).label if "outcome" in data else "",
+            *(data.get(name) for name in ("name", "text", "authority", "person", "note")),
+        ]
+        return " · ".join(str(part) for part in parts if part)

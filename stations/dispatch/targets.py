@@ -1,0 +1,126 @@
+"""From a target to its stations. It is never empty, never guessed and never trimmed in silence."""
+
+from typing import Annotated, Any
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from pydantic import Field, StrictBool
+
+from stations.accounts.access import require_area
+from stations.accounts.models import User
+from stations.areas.places import NATION, area_label, find_area, find_county, find_town, find_zone
+from stations.language import listing
+from stations.refusals import Forbidden, Invalid
+from stations.registry.models import Group, Station
+from stations.registry.selectors import active_stations, in_zones, stations_named
+from stations.web import Input
+
+Names = Annotated[list[Annotated[str, Field(max_length=100)]], Field(max_length=20_000)]
+
+
+class Circle(Input):
+    lat: float
+    lon: float
+    km: float
+
+
+class Target(Input):
+    """The union of its parts. `within`, a county or township, keeps only what lies there."""
+
+    all: StrictBool = False
+    zones: Names = []
+    counties: Names = []
+    towns: Names = []
+    stations: Names = []
+    groups: Names = []
+    polygon: dict[str, Any] | None = None
+    circle: Circle | None = None
+    within: str | None = Field(default=None, max_length=100)
+
+    def to_json(self) -> dict[str, Any]:
+        return self.model_dump(exclude_defaults=True)
+
+    @property
+    def areas(self) -> list[str]:
+        """Prefixes of township codes."""
+        return [
+            *([NATION] if self.all else []),
+            *dict.fromkeys(find_county(name).code for name in self.counties),
+            *dict.fromkeys(find_town(name).code for name in self.towns),
+        ]
+
+    @property
+    def limit(self) -> str:
+        return NATION if self.within is None else find_area(self.within)
+
+    @property
+    def only_names_stations(self) -> bool:
+        return self.to_json().keys() <= {"stations", "within"}
+
+    def describe(self) -> str:
+        parts = [find_zone(name).label for name in self.zones]
+        parts += [*map(area_label, self.areas), *self.groups]
+        if self.polygon is not None:
+            parts.append(_("a drawn area"))
+        if self.circle:
+            parts.append(_("%(km).3g km around %(lat).3f, %(lon).3f") % self.circle.model_dump())
+        parts += (
+            self.stations
+            if len(self.stations) <= 3
+            else [_("%d picked stations") % len(self.stations)]
+        )
+        if self.limit:
+            return _("%(parts)s, within %(area)s") % {
+                "parts": listing(parts),
+                "area": area_label(self.limit),
+            }
+        return listing(parts)
+
+
+def resolve(target: Target, user: User) -> list[Station]:
+    """The target's stations, by code."""
+    named = {station.pk for station in stations_named(target.stations)}
+    chosen = named | _in_areas(target) | _grouped(target.groups) | _drawn(target)
+    limit = target.limit
+    for area in target.areas:
+        require_area(user, limit if limit.startswith(area) else area)
+    stations = list(active_stations(limit).filter(pk__in=chosen).select_related("profile"))
+    if outside := [station for station in stations if not user.covers(station.town)]:
+        places = sorted({station.place.label for station in outside})
+        raise Forbidden(
+            "outside_jurisdiction",
+            _("The target reaches %(places)s, outside your jurisdiction, %(own)s.")
+            % {"places": listing(places, 4), "own": user.area_label},
+        )
+    if not stations:
+        raise Invalid("empty_target", _("There is no station in the target. Choose an area."))
+    return stations
+
+
+def _in_areas(target: Target) -> set[int]:
+    wanted = in_zones(map(find_zone, dict.fromkeys(target.zones)))
+    for area in target.areas:
+        wanted |= Q(town__startswith=area)
+    return set(active_stations().filter(wanted).values_list("id", flat=True))
+
+
+def _grouped(names: list[str]) -> set[int]:
+    found = set(Group.objects.filter(name__in=names).values_list("name", flat=True))
+    if unknown := [name for name in names if name not in found]:
+        raise Invalid("unknown_group", _("There is no group “%s”.") % listing(unknown))
+    return set(active_stations().filter(groups__name__in=names).values_list("id", flat=True))
+
+
+def _drawn(target: Target) -> set[int]:
+    if target.polygon is None and target.circle is None:
+        return set()
+    from stations.areas import shapes  # brings shapely and pyproj, which the link never needs
+
+    rows = list(active_stations().values_list("id", "lat", "lon"))
+    points = [(lat, lon) for _id, lat, lon in rows]
+    tests = []
+    if target.polygon is not None:
+        tests.append(shapes.inside_polygon(shapes.read_polygon(target.polygon), points))
+    if circle := target.circle:
+        tests.append(shapes.inside_circle((circle.lat, circle.lon), circle.km, points))
+    return {row[0] for row, *inside in zip(rows, *tests, strict=True) if any(inside)}

@@ -1,0 +1,23 @@
+from celery import current_app, shared_task
+
+from stations.dispatch.models import Order
+
+
+def wake_link() -> None:
+    current_app.send_task("link.wake", expires=5)
+
+
+@shared_task
+def compile_programs(order_id: int) -> None:
+    """Runs while the dispatcher reads the summary. If it does not, the link compiles them."""
+    order = Order.objects.get(pk=order_id)
+    programs = {variant: program.to_json() for variant, program in order.playable.items()}
+    Order.objects.filter(pk=order_id, programs=None).update(programs=programs)
+
+
+@shared_task
+def sweep() -> None:
+    """The link sweeps every second; this keeps the record true while no link is alive."""
+    from stations.dispatch.actions import sweep  # which imports this module to ring its tasks
+
+    sweep()

@@ -1,0 +1,17 @@
+"""The kinds of entry. Each package lists its own in a subclass of Event."""
+
+from functools import cache
+from typing import Any
+
+from stations.language import Labelled
+
+
+class Event(Labelled):
+    def details(self, data: dict[str, Any]) -> str:
+        """An entry's data for a reader, in the reader's language."""
+        return " · ".join(str(value) for value in data.values() if value not in ("", None, []))
+
+
+@cache
+def known_events() -> dict[str, Event]:
+    return {event.value: event for family in Event.__subclasses__() for event in family}

@@ -1,0 +1,54 @@
+"""Translation for the packages that know no Django. English until `connect` is called."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Self
+
+_translate: Callable[[str], str] = str
+_current: Callable[[], str | None] = str
+
+
+def connect(translate: Callable[[str], str], current: Callable[[], str | None]) -> None:
+    global _translate, _current
+    _translate, _current = translate, current
+
+
+def gettext(message: str) -> str:
+    return _translate(message)
+
+
+def gettext_noop(message: str) -> str:
+    """Marks a message for the catalogue; it is translated where it is shown."""
+    return message
+
+
+def is_chinese() -> bool:
+    return (_current() or "").startswith("zh")
+
+
+def listing(names: list[str], most: int = 8) -> str:
+    """Names as a reader expects them in a sentence, cut after `most`."""
+    text = ("、" if is_chinese() else ", ").join(names[:most])
+    if len(names) <= most:
+        return text
+    return gettext("%(names)s and %(count)d more") % {"names": text, "count": len(names) - most}
+
+
+class Labelled(StrEnum):
+    """A stored word with a label for people: `NONE = "none", gettext_noop("No voice")`."""
+
+    message: str
+
+    def __new__(cls, value: str, message: str = "") -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.message = message
+        return member
+
+    @property
+    def label(self) -> str:
+        return gettext(self.message)
+
+    @classmethod
+    def choices(cls) -> list[tuple[str, str]]:
+        return [(member.value, member.label) for member in cls]

@@ -1,0 +1,95 @@
+"""From a station's statuses to its faults, without the chatter."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from stations.equipment import Supply
+from stations.health.actions import Observation
+from stations.health.models import URGENT, FaultKind, Link
+from stations.plc.connection import Trouble
+from stations.plc.protocol import Flag, State, Status
+
+RAISE_AFTER = 1.5  # seconds for which a fault must last; an urgent one need not
+CLEAR_AFTER = 3.0
+VOLT_STEP = 0.25
+
+_FLAGGED = {
+    Flag.DRIVER_FAULT: FaultKind.DRIVER_FAULT,
+    Flag.DOOR_OPEN: FaultKind.DOOR_OPEN,
+    Flag.LOCKED_OUT: FaultKind.LOCKED_OUT,
+}
+
+
+@dataclass(frozen=True)
+class Sighting:
+    observation: Observation
+    # A command number that this worker does not remember sending. The database decides.
+    strange_number: int = 0
+    # The number of a play that is going on although no order wants it.
+    leftover_number: int = 0
+
+
+class Watch:
+    def __init__(self, station: int, supply: Supply | None) -> None:
+        self.station, self.supply = station, supply
+        self.link = Link.UNKNOWN
+        self.faults: frozenset[FaultKind] = frozenset()
+        self._changing: dict[FaultKind, float] = {}  # since when each has disagreed with `faults`
+        self._volts: float | None = None
+        self._told: object = None
+        self._ever_seen = False
+
+    @property
+    def unsettled(self) -> bool:
+        return bool(self._changing)
+
+    def see(self, status: Status, now: float, *, unordered: bool, strange: bool) -> Sighting | None:
+        present = {kind for flag, kind in _FLAGGED.items() if flag in status.flags}
+        if self.supply and self.supply.has_ac and Flag.AC_PRESENT not in status.flags:
+            present.add(FaultKind.MAINS_LOST)
+        has_battery = self.supply.has_dc if self.supply else status.decivolts > 0
+        if has_battery and Flag.BATTERY_GOOD not in status.flags:
+            present.add(FaultKind.BATTERY_LOW)
+        if unordered:
+            present.add(FaultKind.UNORDERED_SOUND)
+        volts = status.decivolts / 10
+        if abs(volts - (self._volts or 0)) > VOLT_STEP:
+            self._volts = volts or None
+        leftover = unordered and status.state is State.PLAYING
+        self._answer(present, now)
+        return self._tell(status.number if strange else 0, status.number if leftover else 0)
+
+    def meet_stranger(self, serial: int, now: float) -> Sighting | None:
+        self._answer({FaultKind.WRONG_SERIAL}, now)
+        return self._tell(stranger=serial)
+
+    def miss(self, trouble: Trouble, now: float) -> Sighting | None:
+        self._settle({*self.faults, FaultKind.LINK_LOST}, now)
+        if FaultKind.LINK_LOST not in self.faults:
+            return None
+        self.link = Link.DOWN
+        return self._tell(trouble=trouble)
+
+    def _answer(self, present: set[FaultKind], now: float) -> None:
+        if not self._ever_seen:
+            # At once, or each restart of the link would clear the faults that stand.
+            self.faults, self._ever_seen = frozenset(present), True
+        self._settle(present, now)
+        self.link = Link.UP
+
+    def _settle(self, present: set[FaultKind], now: float) -> None:
+        self._changing = {kind: self._changing.get(kind, now) for kind in present ^ self.faults}
+        for kind, since in list(self._changing.items()):
+            delay = CLEAR_AFTER if kind in self.faults else 0 if kind in URGENT else RAISE_AFTER
+            if now - since >= delay:
+                self.faults ^= {kind}
+                del self._changing[kind]
+
+    def _tell(
+        self, strange: int = 0, leftover: int = 0, trouble: str = "", stranger: int | None = None
+    ) -> Sighting | None:
+        view = (self.link, self.faults, self._volts, trouble, stranger)
+        if (view, strange, leftover) == self._told:
+            return None
+        self._told = view, strange, leftover
+        return Sighting(Observation(self.station, datetime.now(UTC), *view), strange, leftover)

@@ -1,0 +1,2 @@
+"""Talking to stations: the station protocol, the drivers that speak it, and a simulator.
+No Django."""

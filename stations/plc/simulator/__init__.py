@@ -1,0 +1,2 @@
+"""Simulated stations behind real Modbus/TCP servers, with faults that can be switched.
+For the demo, training, integration and the tests."""

@@ -1,0 +1,45 @@
+"""What the server needs from a simulated unit, and what can go wrong with one."""
+
+from enum import StrEnum
+
+
+class Fault(StrEnum):
+    OFFLINE = "offline"  # refuses connections; behind a gateway, never answers
+    SILENT = "silent"  # takes the connection and ignores every request
+    SLOW = "slow"
+    LOST_REPLY = "lost_reply"  # obeys a write and does not answer it
+    RESETTING = "resetting"  # obeys a write and drops the connection
+    GARBAGE = "garbage"
+    DEAD_HORN = "dead_horn"
+    MAINS_LOST = "mains_lost"
+    BATTERY_LOW = "battery_low"
+    DRIVER_FAULT = "driver_fault"
+    DOOR_OPEN = "door_open"
+    LOCKED_OUT = "locked_out"
+    BY_HAND = "by_hand"  # somebody on site has started the siren
+
+
+class IllegalAddress(Exception):
+    pass
+
+
+class Device:
+    """A unit answers only the Modbus functions that it overrides."""
+
+    def __init__(self) -> None:
+        self.faults: set[Fault] = set()
+
+    def read_inputs(self, address: int, count: int) -> list[int]:
+        raise IllegalAddress
+
+    def write_registers(self, address: int, registers: list[int]) -> None:
+        raise IllegalAddress
+
+    def read_contacts(self, address: int, count: int) -> list[bool]:
+        raise IllegalAddress
+
+    def read_coils(self, address: int, count: int) -> list[bool]:
+        raise IllegalAddress
+
+    def write_coil(self, address: int, closed: bool) -> None:
+        raise IllegalAddress

@@ -1,0 +1,60 @@
+"""From a station's record to the driver that reaches it."""
+
+import logging
+from dataclasses import dataclass, field
+
+from django.conf import settings
+
+from stations.equipment import Supply
+from stations.plc.connection import Connection
+from stations.plc.driver import Driver, StationDriver
+from stations.plc.relay import RelayDriver, Wiring
+from stations.registry.keys import UnreadableKey, unseal
+from stations.registry.models import Station
+
+logger = logging.getLogger(__name__)
+
+
+class Unaddressable(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Reach:
+    host: str
+    port: int
+    unit: int
+    serial: int
+    supply: Supply | None
+    wiring: Wiring | None
+    key: bytes = field(repr=False)
+
+    def driver(self, connection: Connection) -> Driver:
+        if self.wiring:
+            return RelayDriver(connection, self.unit, self.wiring)
+        return StationDriver(connection, self.unit, self.serial, self.key)
+
+
+def may_address(host: str, port: int | None) -> bool:
+    """The demo addresses nothing but its own simulator."""
+    return not settings.DEMO or (host == "127.0.0.1" and port in settings.DEMO_PORTS)
+
+
+def reach(station: Station) -> Reach:
+    if not station.host or not may_address(station.host, station.port):
+        raise Unaddressable(station.code)
+    try:
+        key = unseal(station.sealed_key)
+    except UnreadableKey:
+        # Sent without, the command is rejected at once, and the console says why.
+        logger.error("The key of station %s was stored under another secret key", station.code)
+        key = b""
+    return Reach(
+        host=station.host,
+        port=station.port or 0,
+        unit=station.unit or 0,
+        serial=station.serial or 0,
+        supply=Supply(station.power) if station.power else None,
+        wiring=station.profile.wiring if station.profile else None,
+        key=key,
+    )

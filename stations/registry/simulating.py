@@ -1,0 +1,26 @@
+"""A simulated PLC for each station of a list."""
+
+from collections.abc import Iterable
+
+from stations.equipment import Supply
+from stations.plc.simulator.device import Device
+from stations.plc.simulator.fleet import Member
+from stations.plc.simulator.relay import SimulatedRelay
+from stations.plc.simulator.station import SimulatedStation
+from stations.registry.keys import unseal
+from stations.registry.models import Station
+
+
+def members(stations: Iterable[Station], speed: float = 1) -> list[Member]:
+    return [
+        Member(s.code, s.host, s.port or 0, s.unit or 0, _device(s, speed))
+        for s in stations
+        if s.host
+    ]
+
+
+def _device(station: Station, speed: float) -> Device:
+    if station.profile:
+        return SimulatedRelay(station.profile.wiring)
+    supply, key = Supply(station.power or Supply.BOTH), unseal(station.sealed_key)
+    return SimulatedStation(station.serial or 0, station.kind, supply, key, speed=speed)

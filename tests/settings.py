@@ -1,0 +1,19 @@
+"""The product's own settings, on a folder of this process's own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_folder = tempfile.mkdtemp(prefix="alertnet-test-")
+atexit.register(shutil.rmtree, _folder, ignore_errors=True)
+for _name in [n for n in os.environ if n.startswith(("ALERTNET_", "DATABASE_URL", "REDIS_URL"))]:
+    del os.environ[_name]
+os.environ["ALERTNET_DATA"] = _folder
+
+from alertnet.settings import *  # noqa: E402, F403
+from alertnet.settings import DATABASES  # noqa: E402
+
+# A file, because the link reads it from threads of its own.
+DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
