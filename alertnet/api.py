@@ -20,6 +20,10 @@ from stations.refusals import Invalid, Refusal
 ROUTERS = [
     "stations.dispatch.api.router",
     "stations.health.api.router",
+    "stations.maintenance.api.router",
+    "stations.procedures.api.router",
+    "stations.bulletins.api.router",
+    "stations.broadcasts.api.router",
 ]
 
 

@@ -7,9 +7,11 @@ from kombu.common import Broadcast
 
 WORK, LINK = "work", "link"
 
-# Each runs every minute, finds what is due in the database, and may be skipped or run twice.
+# Each package's `tasks.tick` runs every minute, finds what is due in the database, and may be
+# skipped or run twice.
 TICKS = [
-    "stations.dispatch.tasks.sweep",
+    f"stations.{package}.tasks.tick"
+    for package in ("dispatch", "outgoing", "maintenance", "procedures", "bulletins", "broadcasts")
 ]
 
 app = Celery("alertnet")

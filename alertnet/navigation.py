@@ -1,5 +1,6 @@
 """The menu. A role sees only its own work, and starts on the first of it."""
 
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -7,18 +8,15 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
-from stations.accounts.models import Role, User
+from stations.accounts.models import User
 
-DISPATCHER, MAINTAINER, AUDITOR, ADMIN = Role.DISPATCHER, Role.MAINTAINER, Role.AUDITOR, Role.ADMIN
-
-MENU = [
-    ("console", gettext_noop("Console"), (DISPATCHER,)),
-    ("orders", gettext_noop("Orders"), (DISPATCHER, AUDITOR)),
-    ("stations", gettext_noop("Stations"), (DISPATCHER, MAINTAINER, AUDITOR, ADMIN)),
-    ("alarms", gettext_noop("Alarms"), (MAINTAINER,)),
-    ("wall", gettext_noop("Wall display"), (DISPATCHER, MAINTAINER, AUDITOR, ADMIN)),
+PAGES = [
+    f"stations.{package}.urls"
+    for package in (
+        *("accounts", "registry", "outgoing", "workdays", "console"),
+        *("maintenance", "procedures", "bulletins", "broadcasts"),
+    )
 ]
 
 
@@ -28,7 +26,8 @@ class Item(NamedTuple):
 
 
 def menu(user: User) -> list[Item]:
-    return [Item(reverse(name), _(label)) for name, label, roles in MENU if user.role in roles]
+    items = sorted(item for module in PAGES for item in getattr(import_module(module), "MENU", ()))
+    return [Item(reverse(item.route), _(item.label)) for item in items if user.role in item.roles]
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import socket
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable
 
 import django
@@ -60,6 +61,7 @@ def _celery(*arguments: str) -> None:
     from alertnet.celery import app
 
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # they would load every view into every worker
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     app.start(["--quiet", *arguments])
 
 

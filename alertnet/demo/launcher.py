@@ -44,6 +44,7 @@ def run(arguments: list[str]) -> None:
         folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="alertnet-demo-"))
         os.environ["ALERTNET_DATA"] = folder
         os.environ["ALERTNET_DEMO_PORTS"] = f"{ports.start} {ports.stop}"
+        os.environ["ALERTNET_SITE_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}"
         django.setup()
         from alertnet.demo.scene import play
 

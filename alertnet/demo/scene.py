@@ -2,6 +2,7 @@
 
 import secrets
 import socket
+from importlib import import_module
 from pathlib import Path
 
 import uvloop
@@ -42,6 +43,8 @@ def play(listener: socket.socket, ports: range) -> None:
     password = secrets.token_hex(5)
     _add_accounts(password)
     _add_stations(ports)
+    for name in ("maintenance", "procedures", "bulletins", "broadcasts"):
+        import_module(f"alertnet.demo.{name}").prepare()
     greeting = f"""
 
 This is a simulation: no real siren is connected. Everything is discarded when it ends.

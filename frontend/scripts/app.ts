@@ -1,25 +1,38 @@
 // Each part starts only on pages that have its elements.
 import { startAttention } from "./attention";
+import * as broadcasts from "./broadcasts";
+import * as bulletins from "./bulletins";
 import { startButtons } from "./buttons";
 import { startClock } from "./clock";
 import { startComposer } from "./composer/composer";
 import { Feed } from "./feed";
 import { startLivePanels } from "./live";
-import { startLiveMap } from "./map/live";
+import * as maintenance from "./maintenance";
+import { type LiveMap, startLiveMap } from "./map/live";
 import { startPlacePicker } from "./map/place";
+import * as procedures from "./procedures";
 
+/** What the page has, for the parts that build on it. */
+export interface Page {
+  feed?: Feed;
+  liveMap?: LiveMap;
+}
+
+const page: Page = {};
 startClock();
 startButtons();
 
-if (document.querySelector("[data-live]")) {
-  const feed = new Feed();
-  startLivePanels(feed);
+if (document.querySelector("[data-live], [data-map=live]")) {
+  page.feed = new Feed();
+  startLivePanels(page.feed);
   startAttention();
   const map = document.querySelector<HTMLElement>("[data-map=live]");
-  const liveMap = map && startLiveMap(map, feed);
+  if (map) page.liveMap = startLiveMap(map, page.feed);
   const composer = document.querySelector<HTMLFormElement>("#composer");
-  if (composer && liveMap) startComposer(composer, liveMap);
+  if (composer && page.liveMap) startComposer(composer, page.liveMap);
 }
 
 const picker = document.querySelector<HTMLElement>("[data-map=pick]");
 if (picker) startPlacePicker(picker);
+
+for (const part of [maintenance, procedures, bulletins, broadcasts]) part.start(page);

@@ -1,9 +1,8 @@
 from typing import Any
 
 from django.contrib.auth.forms import AuthenticationForm
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LoginView
 from django.http import HttpResponse
-from django.urls import path
 
 from stations.accounts import actions
 from stations.accounts.access import EVERYONE, Request, page
@@ -27,10 +26,3 @@ def keep_watch(request: Request) -> HttpResponse:
     """An open console calls this, so that nobody is signed out while on watch."""
     request.session.modified = True
     return HttpResponse(status=204)
-
-
-urlpatterns = [
-    path("sign-in/", SignIn.as_view(), name="sign-in"),
-    path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("keep-watch/", keep_watch, name="keep-watch"),
-]

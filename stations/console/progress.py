@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
@@ -52,6 +52,11 @@ class ToCall(NamedTuple):
     delivery: Delivery
     last: Call | None
     advice: str
+
+
+def _settled() -> Exists:
+    settling = (CallOutcome.REACHED, CallOutcome.STARTED)
+    return Exists(Call.objects.filter(delivery=OuterRef("pk"), outcome__in=settling))
 
 
 @dataclass
@@ -157,18 +162,16 @@ class Progress:
         return wording.instruction(self.order)
 
     @cached_property
-    def _to_call(self) -> QuerySet[Any]:
-        settling = (CallOutcome.REACHED, CallOutcome.STARTED)
-        settled = Exists(Call.objects.filter(delivery=OuterRef("pk"), outcome__in=settling))
-        return selectors.needing_a_call(self.deliveries).annotate(settled=settled)
+    def _to_call(self) -> QuerySet[Delivery]:
+        return selectors.needing_a_call(self.deliveries)
 
     @cached_property
     def call_counts(self) -> dict[str, int]:
-        return self._to_call.aggregate(all=Count("id"), open=Count("id", filter=Q(settled=False)))
+        return self._to_call.aggregate(all=Count("id"), open=Count("id", filter=~Q(_settled())))
 
     @cached_property
     def calls(self) -> list[ToCall]:
-        ranked = selectors.failures_first(self._to_call)
+        ranked = selectors.failures_first(self._to_call).annotate(settled=_settled())
         ranked = ranked.order_by("settled", *ranked.query.order_by)
         shown = list(ranked.select_related("station")[: self.most_calls])
         made = Call.objects.filter(delivery__in=shown).select_related("caller")

@@ -63,7 +63,7 @@ class Timeline:
         # Most messages are said twice, after the drill notice if there is one.
         for lead in (0, 1):
             half = (len(spoken) - lead) // 2
-            if half and spoken[lead : lead + half] == spoken[lead + half :]:
+            if half > 0 and spoken[lead : lead + half] == spoken[lead + half :]:
                 once = "".join(spoken[lead : lead + half])
                 return "".join(f"「{words}」" for words in (*spoken[:lead], once)) + " × 2"
         return f"「{''.join(spoken)}」" if spoken else ""

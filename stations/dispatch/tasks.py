@@ -16,7 +16,7 @@ def compile_programs(order_id: int) -> None:
 
 
 @shared_task
-def sweep() -> None:
+def tick() -> None:
     """The link sweeps every second; this keeps the record true while no link is alive."""
     from stations.dispatch.actions import sweep  # which imports this module to ring its tasks
 

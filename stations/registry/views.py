@@ -2,7 +2,6 @@ from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
@@ -110,17 +109,3 @@ def profiles(request: Request, id: int | None = None) -> HttpResponse:
         return redirect("profiles")
     listed = RelayProfile.objects.annotate(stations=Count("station")).order_by("name")
     return render(request, "registry/profiles.html", {"form": form, "profiles": listed})
-
-
-urlpatterns = [
-    path("registry/new/", edit_station, name="add-station"),
-    path("registry/import/", import_stations, name="import-stations"),
-    path("registry/stations.<slug:extension>", export_stations, name="export-stations"),
-    path("registry/groups/", groups, name="groups"),
-    path("registry/groups/<int:id>/delete/", delete_group, name="delete-group"),
-    path("registry/profiles/", profiles, name="profiles"),
-    path("registry/profiles/<int:id>/", profiles, name="profile"),
-    path("stations/<code>/edit/", edit_station, name="edit-station"),
-    path("stations/<code>/retire/", retire_station, name="retire-station"),
-    path("stations/<code>/key/", replace_key, name="replace-key"),
-]

@@ -9,6 +9,8 @@ type Atlas = Topology<{ towns: GeometryCollection<{ TOWNCODE: string }>; countie
 type TownFeature = Feature<Geometry, { TOWNCODE: string }>;
 
 const TAIWAN = L.latLngBounds([21.85, 118.15], [26.4, 122.1]);
+const ISLANDS = ["09007", "09020", "10016"];
+const COUNTY_NAMES_FROM_ZOOM = 8;
 const TOWN_NAMES_FROM_ZOOM = 9.5;
 
 export class BaseMap {
@@ -17,7 +19,7 @@ export class BaseMap {
   /** Called with the township under a click, or without one for the sea. */
   onClick: (at: L.LatLng, town?: string) => void = () => {};
   private readonly towns = new Map<string, L.Polygon>();
-  private readonly labels = { counties: L.layerGroup(), towns: L.layerGroup() };
+  private readonly labels = { islands: L.layerGroup(), counties: L.layerGroup(), towns: L.layerGroup() };
   private readonly area: string;
 
   constructor(element: HTMLElement) {
@@ -89,13 +91,15 @@ export class BaseMap {
     for (const [code, text] of Object.entries(names().counties)) {
       // Kinmen and Lienchiang have islands far from the rest; their first township is the seat.
       const seat = code.startsWith("09") ? `${code}010` : code;
-      label(this.bounds(seat).getCenter(), text.replace(/ (County|City)$/, "")).addTo(this.labels.counties);
+      label(this.bounds(seat).getCenter(), text).addTo(this.labels.counties);
+      if (ISLANDS.includes(code)) label(this.bounds(seat).getCenter(), text).addTo(this.labels.islands);
     }
   }
 
   private showLabels(): void {
-    const close = this.map.getZoom() >= TOWN_NAMES_FROM_ZOOM;
-    this.labels[close ? "counties" : "towns"].remove();
-    this.labels[close ? "towns" : "counties"].addTo(this.map);
+    const zoom = this.map.getZoom();
+    const wanted = zoom >= TOWN_NAMES_FROM_ZOOM ? "towns" : zoom >= COUNTY_NAMES_FROM_ZOOM ? "counties" : "islands";
+    for (const [name, labels] of Object.entries(this.labels)) name === wanted ? labels.addTo(this.map) : labels.remove();
+    this.map.getContainer().dataset.names = wanted;
   }
 }

@@ -5,7 +5,7 @@ import { SYMBOLS, type SymbolName, sprite, symbolFor } from "./symbols";
 
 const REACH = 12; // pixels within which a click finds a station
 
-export interface Dot extends Place { x: number; y: number; symbol: SymbolName }
+export interface Dot extends Place { x: number; y: number; symbol: SymbolName; armed?: boolean }
 
 export class StationLayer {
   readonly dots = new Map<string, Dot>();
@@ -34,7 +34,7 @@ export class StationLayer {
       const symbol = symbolFor(group);
       for (const code of group.codes) {
         const dot = this.dots.get(code);
-        if (dot) dot.symbol = symbol;
+        if (dot) [dot.symbol, dot.armed] = [symbol, group.armed];
       }
     }
     this.redraw();
@@ -75,7 +75,7 @@ export class StationLayer {
     for (const name of Object.keys(SYMBOLS) as SymbolName[]) {
       const image = sprite(name, ratio * growth);
       for (const dot of this.dots.values()) {
-        if (name === "chosen" ? !this.chosen.has(dot.code) : dot.symbol !== name) continue;
+        if (name === "chosen" ? !(dot.armed || this.chosen.has(dot.code)) : dot.symbol !== name) continue;
         drawn[name] = (drawn[name] ?? 0) + 1;
         const x = Math.round((dot.x * scale - corner.x) * ratio - image.width / 2);
         const y = Math.round((dot.y * scale - corner.y) * ratio - image.height / 2);

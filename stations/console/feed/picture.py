@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import no_counts, on_screen
-from stations.dispatch.states import Reason
+from stations.dispatch.states import OrderState, Reason
 from stations.health.leases import is_served, served_counties
 from stations.health.models import URGENT
 from stations.health.selectors import conditions
@@ -34,6 +34,7 @@ class Mark(NamedTuple):
     state: str = ""  # of its delivery in the latest order on screen
     reason: str = ""
     mode: str = ""
+    armed: bool = False  # an order for it waits to be fired
 
 
 class Shown(NamedTuple):
@@ -147,4 +148,9 @@ def _marks(health: dict[int, Mark], shown: list[Shown]) -> dict[int, Mark]:
         for station, _town, state, reason in deliveries:
             if station not in marks and station in health and reason != _BUSY:
                 marks[station] = Mark(*health[station][:2], state, reason, order.mode)
-    return health | marks
+    marks = health | marks
+    for order, deliveries in shown:
+        if order.state == OrderState.ARMED:
+            waiting = (row[0] for row in deliveries if row[0] in marks)
+            marks |= {station: marks[station]._replace(armed=True) for station in waiting}
+    return marks

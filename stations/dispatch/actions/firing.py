@@ -12,10 +12,12 @@ from django.utils.translation import gettext as _
 from stations.accounts.models import User
 from stations.dispatch.actions import ledger
 from stations.dispatch.actions.arming import Draft, prepare, require_signal
+from stations.dispatch.announcements import announce_firing
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import outranking, require_whole
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
+from stations.journal.doorbell import ring
 from stations.journal.selectors import database_now
 from stations.refusals import Conflict, Forbidden, Invalid
 from stations.registry.models import Station
@@ -87,6 +89,7 @@ def _launch(order: Order, actor: User) -> None:
     if live:
         _update_standing_warnings(order)
     ledger.finish_if_done([order.pk, *replaced])
+    ring(announce_firing, order.pk)
 
 
 def _leave_out(order: Order) -> None:

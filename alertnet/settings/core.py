@@ -1,5 +1,3 @@
-"""Settings, all from the environment. docs/deployment.md lists them."""
-
 import os
 import socket
 import warnings
@@ -12,43 +10,33 @@ from django.core.exceptions import ImproperlyConfigured
 
 import frontend
 from alertnet import home
+from alertnet.settings.environment import names, number
 
 django_stubs_ext.monkeypatch()
-
-
-def _number(name: str, default: float, least: float, most: float) -> float:
-    text = os.environ.get(name) or str(default)
-    try:
-        if least <= float(text) <= most:
-            return float(text)
-    except ValueError:
-        pass
-    raise ImproperlyConfigured(f"{name} must be a number from {least} to {most}, not “{text}”.")
-
-
-def _names(name: str) -> list[str]:
-    return os.environ.get(name, "").replace(",", " ").split()
 
 
 DATA = home.data_folder()
 FRONTEND = Path(frontend.__file__).parent
 
 # Orders and the link
-ARMED_SECONDS = _number("ALERTNET_ARMED_SECONDS", 300, 1, 300)
-DEADLINE_SECONDS = _number("ALERTNET_DEADLINE_SECONDS", 600, 1, 600)
-POLL_SECONDS = _number("ALERTNET_POLL_SECONDS", 5, 0.1, 300)
-PLC_TIMEOUT = _number("ALERTNET_PLC_TIMEOUT", 4, 0.1, 30)
-GATEWAY_TIMEOUT = _number("ALERTNET_GATEWAY_TIMEOUT", 1, 0.1, 30)
+ARMED_SECONDS = number("ALERTNET_ARMED_SECONDS", 300, 1, 300)
+DEADLINE_SECONDS = number("ALERTNET_DEADLINE_SECONDS", 600, 1, 600)
+POLL_SECONDS = number("ALERTNET_POLL_SECONDS", 5, 0.1, 300)
+PLC_TIMEOUT = number("ALERTNET_PLC_TIMEOUT", 4, 0.1, 30)
+GATEWAY_TIMEOUT = number("ALERTNET_GATEWAY_TIMEOUT", 1, 0.1, 30)
 LINK_NAME = f"link-{home.folder_id(DATA)}@{socket.gethostname()}"
 
 # In the demo, the ports of its simulator on 127.0.0.1: it may address nothing else.
-DEMO_PORTS = range(*(map(int, _names("ALERTNET_DEMO_PORTS") or "0")))
+DEMO_PORTS = range(*(map(int, names("ALERTNET_DEMO_PORTS") or "0")))
 DEMO = bool(DEMO_PORTS)
+
+# Where people and other systems reach this installation, for links in what it sends.
+SITE_URL = os.environ.get("ALERTNET_SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 
 # Security
 DEBUG = False
 SECRET_KEY = os.environ.get("ALERTNET_SECRET_KEY") or home.secret_key(DATA)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *_names("ALERTNET_HOSTS")]
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *names("ALERTNET_HOSTS")]
 AUTH_USER_MODEL = "accounts.User"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
@@ -88,6 +76,12 @@ INSTALLED_APPS = [
     "stations.dispatch",
     "stations.link",
     "stations.console",
+    "stations.outgoing",
+    "stations.workdays",
+    "stations.maintenance",
+    "stations.procedures",
+    "stations.bulletins",
+    "stations.broadcasts",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

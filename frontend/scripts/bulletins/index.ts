@@ -1,0 +1,3 @@
+import type { Page } from "../app";
+
+export function start(_page: Page): void {}

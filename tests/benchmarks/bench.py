@@ -1,0 +1,154 @@
+"""What the benchmarks share: a fleet of lean PLCs, the real system before it, and the floor."""
+
+import asyncio
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+
+from stations.equipment import Kind
+from stations.plc.protocol import Action, Command, to_bytes
+from stations.tones.compiler import Sound, compile_program
+from stations.tones.signals import TSUNAMI_NEAR
+from tests.support import fleet
+from tests.support.system import System
+from tests.support.waiting import until
+
+ORDERS = 10
+PLCS_PER_PROCESS = 7500  # a listener and a connection each, under a limit of 20,000 files
+PROGRAM = compile_program(Sound(TSUNAMI_NEAR), Kind.of("none", "electronic"))
+
+
+class Times(list):
+    @property
+    def median(self):
+        return statistics.median(self)
+
+    def __str__(self):
+        return f"median {self.median * 1000:6.0f} ms, worst {max(self) * 1000:6.0f} ms"
+
+
+class LeanPlcs:
+    def __init__(self, first_port, count):
+        self.ports, self.processes = range(first_port, first_port + count), {}
+        for start in range(0, count, PLCS_PER_PROCESS):
+            share = range(start, min(count, start + PLCS_PER_PROCESS))
+            arguments = map(str, (first_port, share.start, share.stop))
+            command = [sys.executable, "-m", "tests.benchmarks.lean_plcs", *arguments]
+            process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+            )
+            self.processes[process] = share
+            assert process.stdout.readline(), "the PLCs did not start; are their ports free?"
+        self.dead_every = 0
+
+    def _tell(self, process, line):
+        print(line, file=process.stdin, flush=True)
+        assert process.stdout.readline() == "ok\n"
+
+    def kill_every(self, nth):
+        self.dead_every = nth
+        for process in self.processes:
+            self._tell(process, f"dead {nth}")
+
+    def time(self, send):
+        """Seconds from calling `send` until the last living PLC has answered its read-back."""
+        for process, share in self.processes.items():
+            living = sum(1 for index in share if not self.dead_every or index % self.dead_every)
+            self._tell(process, f"expect {living}")
+        started = time.monotonic()
+        send()
+        return max(float(process.stdout.readline()) for process in self.processes) - started
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+def frames(index, number):
+    """The write and the read that AlertNet sends, ready-made."""
+    block = to_bytes(Command(number, Action.PLAY, PROGRAM).registers(100_000 + index))
+    write = struct.pack(">HHHBBHHB", 1, 0, 7 + len(block), 1, 16, 0, len(block) // 2, len(block))
+    return write + block, struct.pack(">HHHBBHH", 2, 0, 6, 1, 4, 0, 16)
+
+
+class Floor:
+    """Bare asyncio streams on warm connections: no Modbus library, database or web request."""
+
+    def __init__(self, plcs):
+        self.plcs, self.runner = plcs, asyncio.Runner()
+        self.streams = [
+            self.runner.run(asyncio.open_connection("127.0.0.1", port)) for port in plcs.ports
+        ]
+        self.frames = [frames(index, 1) for index in range(len(self.streams))]
+
+    async def _one(self, reader, writer, write, read):
+        writer.write(write)
+        await reader.readexactly(12)
+        writer.write(read)
+        await reader.readexactly(41)
+
+    async def _all(self):
+        pairs = zip(self.streams, self.frames, strict=True)
+        await asyncio.gather(*(self._one(*stream, *pair) for stream, pair in pairs))
+
+    def time(self):
+        return self.plcs.time(lambda: self.runner.run(self._all()))
+
+
+class Bench:
+    def __init__(self, system, plcs):
+        self.system, self.plcs = system, plcs
+        self.first, self.second = system.api("dispatcher"), system.api("second")
+
+    def counts(self, order):
+        return self.first.get(f"/orders/{order['id']}")["counts"]
+
+    def arm(self):
+        order = self.first.arm(target={"all": True})
+        time.sleep(1.5)  # the second dispatcher reads the summary
+        return order
+
+    def settle(self, order):
+        """Stops it and waits for quiet, so that each order starts alike."""
+        living = len(self.plcs.ports) * (1 - 1 / (self.plcs.dead_every or float("inf")))
+        until(lambda: self.counts(order)["sounding"] >= living, 120, 0.3)
+        self.first.stop(order)
+        until(lambda: self.counts(order)["sounding"] == 0, 120, 0.3)
+
+    def time(self):
+        order = self.arm()
+        seconds = self.plcs.time(lambda: self.second.try_fire(order).raise_for_status())
+        time.sleep(1)
+        self.settle(order)
+        return seconds
+
+    def megabytes(self):
+        return sum(process.memory_info().rss for process in self.system.processes()) / 2**20
+
+    def cpu_seconds(self):
+        return sum(sum(process.cpu_times()[:2]) for process in self.system.processes())
+
+
+@contextmanager
+def bench(count, first_port=12_000):
+    with ExitStack() as stack:
+        plcs = stack.enter_context(LeanPlcs(first_port, count))
+        system = stack.enter_context(System(stack.enter_context(tempfile.TemporaryDirectory())))
+        rows = fleet.many(count, key=fleet.KEY.hex())
+        system.populate(
+            [row | {"port": port} for row, port in zip(rows, plcs.ports, strict=True)]
+        ).start()
+        client = system.api("auditor")
+        for offset in range(0, count, 2000):
+            path = f"/stations?offset={offset}"
+            until(lambda p=path: all(s["link"] == "up" for s in client.get(p)["items"]), 120, 1)
+        yield Bench(system, plcs)
+        assert "Traceback" not in system.log, system.log

@@ -1,0 +1,19 @@
+from tests.support import orders
+from tests.support.fleet import EAST
+from tests.support.route import EVERYONE, Route
+
+
+def routes(users):
+    order = orders.arm(users, mode="silent_drill")
+    at = f"/api/v1/orders/{order.pk}"
+    new = {"signal": "all_clear", "mode": "live", "target": EAST}
+    return [
+        Route("POST", "/api/v1/orders", "dispatcher", new, local=True),
+        Route("POST", f"{at}/fire", "dispatcher", {"digest": order.digest}, local=True),
+        Route("POST", f"{at}/stop", "dispatcher", local=True),
+        Route("POST", "/api/v1/stop-all", "dispatcher"),
+        Route("GET", "/api/v1/orders", EVERYONE),
+        Route("GET", at, EVERYONE, local=True),
+        Route("GET", f"{at}/stations", EVERYONE, local=True),
+        Route("GET", f"{at}/stations.csv", EVERYONE, local=True),
+    ]

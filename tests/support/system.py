@@ -1,0 +1,122 @@
+"""The real system in real processes, on a data folder of its own."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from tests.support import fleet
+from tests.support.api import Api
+from tests.support.waiting import until
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = [sys.executable, "-m", "alertnet"]
+ADD_ACCOUNTS = """
+import json
+from django.contrib.auth.hashers import make_password
+from stations.accounts import actions, models
+accounts, password = json.loads(input())
+users = [actions.add_user(name, role, area, None) for name, (role, area) in accounts.items()]
+models.User.objects.update(password=make_password(password))
+print(json.dumps({user.username: actions.issue_token(user) for user in users}))
+"""
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class System:
+    def __init__(self, folder, **environment):
+        self.folder, self.port, self.process = Path(folder), free_port(), None
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        inherited = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
+        own = {"ALERTNET_DATA": str(self.folder / "data"), "ALERTNET_SITE_URL": self.url}
+        self.environment = inherited | own | {k: str(v) for k, v in environment.items()}
+        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.tokens = {}
+
+    def run(self, *arguments, stdin="", check=True):
+        done = subprocess.run(
+            [*COMMAND, *map(str, arguments)],
+            input=stdin, capture_output=True, text=True, env=self.environment, timeout=180,
+        )  # fmt: skip
+        assert "Traceback" not in done.stderr, done.stderr
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def shell(self, code, stdin=""):
+        return self.run("shell", "--no-imports", "-c", code, stdin=stdin).stdout
+
+    def populate(self, rows, accounts=fleet.ACCOUNTS):
+        self.tokens = json.loads(self.shell(ADD_ACCOUNTS, json.dumps([accounts, fleet.PASSWORD])))
+        if rows:
+            (self.folder / "stations.csv").write_text(fleet.as_csv(rows), encoding="utf-8")
+            self.run("import_stations", self.folder / "stations.csv")
+        return self
+
+    def launch(self, *arguments):
+        with (self.folder / "log").open("a") as log:
+            self.process = psutil.Popen(
+                [*COMMAND, *(arguments or ["serve"]), "--port", str(self.port)],
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self.environment,
+            )  # fmt: skip
+        return self
+
+    def start(self, *arguments):
+        self.launch(*arguments)
+        until(lambda: self.healthy() or self.process.poll() is not None, 120, 0.2)
+        assert self.process.poll() is None, self.log
+        return self
+
+    def healthy(self):
+        with suppress(httpx.TransportError):
+            return self.http.get("/healthz", timeout=2).status_code == 200
+        return False
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def processes(self):
+        return [self.process, *self.process.children(recursive=True)]
+
+    def part(self, name):
+        """Its process, or None while there is none."""
+        for child in self.process.children():
+            with suppress(psutil.Error):
+                words = child.cmdline()
+                if name in words[4:5] or (name == "broker" and "valkey" in "".join(words[:1])):
+                    return child
+        return None
+
+    def stop(self):
+        if self.process and self.process.poll() is None:
+            for process in self.processes():
+                with suppress(psutil.Error):
+                    process.send_signal(signal.SIGCONT)
+            self.process.terminate()
+            self.process.wait(30)
+
+    def api(self, account):
+        def send(method, path, content, content_type, headers):
+            headers = headers | {"Content-Type": content_type}
+            return self.http.request(method, path, content=content, headers=headers)
+
+        return Api(send, self.tokens[account])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+        self.http.close()
