@@ -22,17 +22,10 @@ class Line:
             self._sleeping.set_result(None)
 
     def close(self) -> None:
-        self.posts = []  # pymodbus may swallow the cancellation; this ends the loop all the same
         self._task.cancel()
         self.connection.close()
 
     async def _run(self) -> None:
-        try:
-            await self._take_turns()
-        finally:
-            self.connection.close()
-
-    async def _take_turns(self) -> None:
         while self.posts:
             now = time.monotonic()
             if due := [post for post in self.posts if post.due <= now + 0.001]:

@@ -13,6 +13,7 @@ RAISE_AFTER = 1.5  # seconds for which a fault must last; an urgent one need not
 CLEAR_AFTER = 3.0
 VOLT_STEP = 0.25
 
+_NOT_SOUND = int(~Flag.SOUND)
 _FLAGGED = {
     Flag.DRIVER_FAULT: FaultKind.DRIVER_FAULT,
     Flag.DOOR_OPEN: FaultKind.DOOR_OPEN,
@@ -37,6 +38,7 @@ class Watch:
         self._changing: dict[FaultKind, float] = {}  # since when each has disagreed with `faults`
         self._volts: float | None = None
         self._told: object = None
+        self._signs: object = None  # what the last status showed, while statuses come
         self._ever_seen = False
 
     @property
@@ -44,6 +46,15 @@ class Watch:
         return bool(self._changing)
 
     def see(self, status: Status, now: float, *, unordered: bool, strange: bool) -> Sighting | None:
+        signs = (
+            int(status.flags) & _NOT_SOUND,
+            status.decivolts,
+            unordered,
+            strange and status.number,
+        )
+        if signs == self._signs and not (self._changing or unordered):
+            return None  # as nearly always
+        self._signs = signs
         present = {kind for flag, kind in _FLAGGED.items() if flag in status.flags}
         if self.supply and self.supply.has_ac and Flag.AC_PRESENT not in status.flags:
             present.add(FaultKind.MAINS_LOST)
@@ -60,10 +71,12 @@ class Watch:
         return self._tell(status.number if strange else 0, status.number if leftover else 0)
 
     def meet_stranger(self, serial: int, now: float) -> Sighting | None:
+        self._signs = None
         self._answer({FaultKind.WRONG_SERIAL}, now)
         return self._tell(stranger=serial)
 
     def miss(self, trouble: Trouble, now: float) -> Sighting | None:
+        self._signs = None
         self._settle({*self.faults, FaultKind.LINK_LOST}, now)
         if FaultKind.LINK_LOST not in self.faults:
             return None

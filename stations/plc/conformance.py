@@ -128,7 +128,7 @@ class Examination:
         """Reason 4: a text step whose text block belongs to another command."""
         spoken = replace(TONE, steps=(Step(StepKind.TEXT),), text="測試")
         command = replace(self._next(Action.CHECK), program=spoken)
-        stale = replace(command, number=command.number - 1).text_block()
+        stale = replace(command, number=command.number - 1).text_block
         await self.connection.write_registers(self.unit, protocol.TEXT_ADDRESS, stale)
         await self._rejected(self._block(command), Rejection.WRONG_TEXT)
 
@@ -196,7 +196,9 @@ class Examination:
         return block
 
     async def _write(self, block: list[int]) -> None:
-        await self.connection.write_registers(self.unit, protocol.COMMAND_ADDRESS, block)
+        await self.connection.write_registers(
+            self.unit, protocol.COMMAND_ADDRESS, protocol.to_bytes(block)
+        )
 
     async def _await(self, wanted: Callable[[Status], bool], seconds: float) -> Status:
         deadline = time.monotonic() + seconds

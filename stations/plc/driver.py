@@ -26,18 +26,18 @@ class StationDriver:
         self.connection, self.unit, self.serial, self._key = connection, unit, serial, key
 
     async def send(self, command: Command, still_wanted: Callable[[], bool]) -> None:
-        if text := command.text_block():
+        if text := command.text_block:
             await self.connection.write_registers(self.unit, protocol.TEXT_ADDRESS, text)
         if still_wanted():
-            block = command.registers(self.serial, self._key)
+            block = command.block(self.serial, self._key)
             await self.connection.write_registers(self.unit, protocol.COMMAND_ADDRESS, block)
 
     async def status(self) -> Status:
-        registers = await self.connection.read_inputs(
+        data = await self.connection.read_inputs(
             self.unit, protocol.STATUS_ADDRESS, protocol.STATUS_LENGTH
         )
         try:
-            return Status.read(registers)
+            return Status.read(data)
         except BadStatus as error:
             raise LinkError(Trouble.GARBLED, str(error)) from error
 

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
+from functools import cached_property
 from typing import NamedTuple, Self
 
 from stations.program import Program
@@ -90,7 +91,11 @@ def to_registers(data: bytes) -> list[int]:
 
 def tag(key: bytes, command: Sequence[int], text: Sequence[int]) -> list[int]:
     untagged = [*command[: TAG.start], *[0] * 8, *command[TAG.stop :], *text]
-    return to_registers(hmac.digest(key, to_bytes(untagged), "sha256")[:16])
+    return to_registers(_sign(key, to_bytes(untagged)))
+
+
+def _sign(key: bytes, data: bytes) -> bytes:
+    return hmac.digest(key, data, "sha256")[:16]
 
 
 @dataclass(frozen=True)
@@ -102,24 +107,37 @@ class Command:
     program: Program = field(default_factory=Program)
     source: Source = Source.ANY
 
-    def text_block(self) -> list[int]:
+    @cached_property
+    def text_block(self) -> bytes:
         """Empty unless a step speaks it."""
         if not self.program.speaks_text:
-            return []
-        units = to_registers(self.program.text.encode("utf-16-be"))
-        return [*split(self.number), len(units), *units]
+            return b""
+        units = self.program.text.encode("utf-16-be")
+        return struct.pack(">IH", self.number, len(units) // 2) + units
+
+    @cached_property
+    def _around_tag(self) -> tuple[bytes, bytes]:
+        """What lies between the serial and the tag, and the steps: the same for every station."""
+        program = self.program
+        fields = (
+            *(*split(self.number), self.action, program.signal, self.source, program.volume),
+            *(program.plays, program.pause_ticks, len(program.steps)),
+        )
+        return to_bytes(fields), to_bytes([part for step in program.steps for part in step])
+
+    def block(self, serial: int, key: bytes = b"") -> bytes:
+        fields, steps = self._around_tag
+        head, signature = struct.pack(">HI", VERSION, serial) + fields, bytes(16)
+        if key:
+            signature = _sign(key, head + signature + steps + self.text_block)
+        return head + signature + steps
 
     def registers(self, serial: int, key: bytes = b"") -> list[int]:
-        program = self.program
-        block = [
-            *(VERSION, *split(serial), *split(self.number), self.action, program.signal),
-            *(self.source, program.volume, program.plays, program.pause_ticks, len(program.steps)),
-            *[0] * 8,
-            *(register for step in program.steps for register in step),
-        ]
-        if key:
-            block[TAG] = tag(key, block, self.text_block())
-        return block
+        return to_registers(self.block(serial, key))
+
+
+_STATUS = struct.Struct(">HIIHHHHHIIHxx")
+_STATES, _OUTCOMES, _FLAGS = tuple(State), tuple(Outcome), tuple(map(Flag, range(256)))
 
 
 class Status(NamedTuple):
@@ -135,29 +153,13 @@ class Status(NamedTuple):
     rejection: int = 0
 
     def registers(self) -> list[int]:
-        return [
-            *(VERSION, *split(self.serial), *split(self.number), self.state, self.outcome),
-            *(self.flags, self.decivolts, self.sensed_tenths, *split(self.uptime)),
-            *(*split(self.rejected_number), self.rejection, 0),
-        ]
+        return to_registers(_STATUS.pack(VERSION, *self))
 
     @classmethod
-    def read(cls, registers: Sequence[int]) -> Self:
-        if len(registers) != STATUS_LENGTH:
-            raise BadStatus(f"{len(registers)} registers in place of {STATUS_LENGTH}")
-        if registers[0] != VERSION:
-            raise BadStatus(f"protocol version {registers[0]}")
-        if registers[5] > State.CHECKING or registers[6] > Outcome.FAILED:
-            raise BadStatus(f"state {registers[5]}, outcome {registers[6]}")
-        return cls(
-            serial=join(*registers[1:3]),
-            number=join(*registers[3:5]),
-            state=State(registers[5]),
-            outcome=Outcome(registers[6]),
-            flags=Flag(registers[7] & 0xFF),
-            decivolts=registers[8],
-            sensed_tenths=registers[9],
-            uptime=join(*registers[10:12]),
-            rejected_number=join(*registers[12:14]),
-            rejection=registers[14],
-        )
+    def read(cls, data: bytes) -> Self:
+        if len(data) != _STATUS.size:
+            raise BadStatus(f"{len(data)} bytes in place of {_STATUS.size}")
+        version, serial, number, state, outcome, flags, *rest = _STATUS.unpack(data)
+        if version != VERSION or state >= len(_STATES) or outcome >= len(_OUTCOMES):
+            raise BadStatus(f"version {version}, state {state}, outcome {outcome}")
+        return cls(serial, number, _STATES[state], _OUTCOMES[outcome], _FLAGS[flags & 0xFF], *rest)

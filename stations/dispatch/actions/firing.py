@@ -84,10 +84,12 @@ def _launch(order: Order, actor: User) -> None:
     silenced = _silenced(order)
     replaced = _replace(order, Q(station__in=pending.values("station")) | Q(station__in=silenced))
     ledger.owe_stops(silenced, number, order)
-    pending.update(current=True)
-    ledger.note_deliveries(order.deliveries.exclude(state=State.PENDING))
     if live:
-        _update_standing_warnings(order)
+        _end_earlier_warnings(order)
+    order.deliveries.update(
+        current=Q(state=State.PENDING), standing=live and order.sound.signal.warning
+    )
+    ledger.note_deliveries(order.deliveries.exclude(state=State.PENDING))
     ledger.finish_if_done([order.pk, *replaced])
     ring(announce_firing, order.pk)
 
@@ -126,7 +128,7 @@ def _replace(order: Order, at_stations: Q) -> list[int]:
     return list(counts)
 
 
-def _update_standing_warnings(order: Order) -> None:
+def _end_earlier_warnings(order: Order) -> None:
     signal = order.sound.signal
     standing = Delivery.objects.filter(
         standing=True, station__in=order.deliveries.values("station")
@@ -142,5 +144,3 @@ def _update_standing_warnings(order: Order) -> None:
         for earlier in Order.objects.filter(pk__in=standing.values("order"))
     )
     standing.update(standing=False)
-    if signal.warning:
-        order.deliveries.update(standing=True)
