@@ -1,7 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
 
-from stations.accounts.access import MenuItem
+from stations.workdays import views
 
-MENU: list[MenuItem] = []
-
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("calendar/", views.calendar, name="calendar"),
+    path("calendar/<int:year>/", views.calendar, name="calendar"),
+    path("calendar/correct/", views.correct_day, name="correct-day"),
+    path("calendar/restore/", views.restore_day, name="restore-day"),
+]
