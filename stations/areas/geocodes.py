@@ -1,0 +1,57 @@
+"""The area codes that CAP alerts carry, of every generation.
+
+    year (ROC)   county        township             village
+    100, 103     10015, 65     1001501, 6501700     1001501-007
+    107 and on   10015, 65000  10015010, 65000170   10015010007
+
+In year 100 Taoyuan was still county 10003; its townships kept their numbers.
+"""
+
+import json
+import re
+from functools import cache
+
+from stations.areas.places import ATLAS, counties, official, towns
+
+SCHEME = "Taiwan_Geocode_103"
+"""The generation that Taiwan's CAP profile asks senders to write."""
+
+
+def is_taiwanese(scheme: str) -> bool:
+    return scheme.casefold().startswith("taiwan_geocode")
+
+
+def area_of(code: str) -> str | None:
+    """Today's code of the county or township. For a village, its township's."""
+    today = _modern(code)[:8]
+    return today if today in towns() or today in counties() else None
+
+
+def village_of(code: str) -> str | None:
+    """The village's name, if the code is that of a village which exists today."""
+    return _villages().get(_modern(code))
+
+
+def geocode(area: str) -> tuple[str, str]:
+    """A county's or township's code as a CAP (valueName, value)."""
+    if not area.startswith("6"):
+        return SCHEME, area[:7]
+    return SCHEME, area[:2] + (f"0{area[5:7]}00" if area[5:] else "")
+
+
+def _modern(code: str) -> str:
+    code = official(code)
+    if not re.fullmatch(r"\d{2,11}(-\d{3})?", code, re.ASCII):
+        return ""
+    place, _, village = code.partition("-")
+    if place.startswith("90"):  # a leading zero, lost as a number
+        place = "0" + place
+    if len(place) == 7:
+        place = f"{place[:2]}000{place[3:5]}0" if place.startswith("6") else place + "0"
+    place = re.sub("^10003", "68000", place.ljust(5, "0"))
+    return place[:5] if place[5:] == "000" else place + village
+
+
+@cache
+def _villages() -> dict[str, str]:
+    return dict(json.loads((ATLAS / "villages.json").read_text(encoding="utf-8")))
