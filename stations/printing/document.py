@@ -1,0 +1,62 @@
+"""What a record says and how it is laid out. All text is plain text, never markup."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+class Paragraph(NamedTuple):
+    text: str
+
+
+class Cell(NamedTuple):
+    """As in HTML, the places that a wide or tall cell covers are left out of the rows."""
+
+    text: str
+    columns: int = 1
+    rows: int = 1
+    centred: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    widths: Sequence[float]  # of the columns, in proportion
+    rows: Sequence[Sequence[str | Cell]]
+    header: int = 0  # how many rows are repeated on every page
+
+    def placed(self) -> Iterator[tuple[int, int, Cell]]:
+        """Each cell with its row and column."""
+        covered: set[tuple[int, int]] = set()
+        for row, cells in enumerate(self.rows):
+            column = 0
+            for given in cells:
+                cell = Cell(given, centred=row < self.header) if isinstance(given, str) else given
+                while (row, column) in covered:
+                    column += 1
+                if column + cell.columns > len(self.widths) or row + cell.rows > len(self.rows):
+                    raise ValueError(f"The cell “{cell.text}” in row {row} leaves the table.")
+                covered.update(
+                    (row + down, column + across)
+                    for down in range(cell.rows)
+                    for across in range(cell.columns)
+                )
+                yield row, column, cell
+
+
+Block = Heading | Paragraph | Table
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+    issuer: str = ""  # the agency's full name, above the title
+    footer: str = ""  # on every page, beside its number
+
+
+def box(label: str, ticked: bool) -> str:
+    return f"{'■' if ticked else '□'}{label}"
