@@ -1,6 +1,9 @@
 from celery import shared_task
 
+from stations.outgoing import couriers
+
 
 @shared_task
 def tick() -> None:
-    pass
+    """Also rung for each new message."""
+    couriers.wake()

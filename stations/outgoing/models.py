@@ -1,0 +1,64 @@
+from django.db import models
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from stations.journal.events import Event
+from stations.language import Labelled
+
+MAIL = "mail"  # the destination of every e-mail: they all go to one server
+
+
+class MessageEvent(Event):
+    SENT = "message.sent", gettext_noop("Message delivered")
+    DELAYED = "message.delayed", gettext_noop("Message delayed")
+    FAILED = "message.failed", gettext_noop("Message not delivered")
+    RETRIED = "message.retried", gettext_noop("Message queued again")
+
+
+class State(Labelled):
+    WAITING = "waiting", gettext_noop("Waiting")
+    SENT = "sent", gettext_noop("Delivered")
+    FAILED = "failed", gettext_noop("Not delivered")
+    WITHDRAWN = "withdrawn", gettext_noop("Withdrawn")
+
+
+class Message(models.Model):
+    key = models.CharField(max_length=200, unique=True)
+    address = models.TextField()  # a URL, or an e-mail address
+    destination = models.CharField(max_length=300)  # MAIL, or the URL's host and port
+    subject = models.TextField(blank=True)
+    body = models.BinaryField()
+    sealed_headers = models.TextField(blank=True)  # they may hold a receiver's token
+    after = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    area = models.CharField(max_length=8, blank=True)
+    order = models.BigIntegerField(null=True)
+
+    state = models.CharField(max_length=16, choices=State.choices, default=State.WAITING.value)
+    created_at = models.DateTimeField()
+    due_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    attempts = models.PositiveIntegerField(default=0)
+    # Of the latest attempt. `answer` is the start of the reply, or why there was none.
+    tried_at = models.DateTimeField(null=True)
+    status = models.PositiveSmallIntegerField(null=True)
+    answer = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["state", "due_at"])]
+
+    def __str__(self) -> str:
+        return self.key
+
+    @property
+    def is_mail(self) -> bool:
+        return self.destination == MAIL
+
+    @property
+    def receiver(self) -> str:
+        """Fit to be shown: a webhook's path often is its password."""
+        return self.address if self.is_mail else self.destination
+
+    @property
+    def outcome(self) -> str:
+        retrying = self.state == State.WAITING and self.tried_at
+        return _("Being retried") if retrying else State(self.state).label

@@ -1,0 +1,92 @@
+"""One attempt at one message."""
+
+import json
+import smtplib
+import time
+from enum import Enum, auto
+from typing import NamedTuple
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+
+from stations.outgoing.addresses import may_reach
+from stations.outgoing.models import Message
+from stations.registry.keys import UnreadableKey, unseal
+
+LONGEST_ANSWER = 4000
+PASSING_TROUBLE = (408, 425, 429)  # besides 5xx
+
+
+class Verdict(Enum):
+    TAKEN = auto()
+    TRY_AGAIN = auto()
+    REFUSED = auto()
+
+
+class Answer(NamedTuple):
+    verdict: Verdict
+    text: str = ""
+    status: int | None = None
+
+
+def attempt(message: Message) -> Answer:
+    if not may_reach(message.destination):
+        return Answer(Verdict.REFUSED, "The demo sends nothing to the outside.")
+    return _mail(message) if message.is_mail else _post(message)
+
+
+def _post(message: Message) -> Answer:
+    import httpx  # few processes need it
+
+    deadline, reply = time.monotonic() + settings.OUTGOING_TIMEOUT, b""
+    try:
+        with httpx.stream(
+            "POST",
+            message.address,
+            content=bytes(message.body),
+            headers={"Accept-Encoding": "identity", **json.loads(unseal(message.sealed_headers))},
+            timeout=settings.OUTGOING_TIMEOUT,
+            follow_redirects=False,
+            trust_env=False,  # no proxy or .netrc that nobody chose for AlertNet
+        ) as response:
+            try:
+                for chunk in response.iter_raw():
+                    reply += chunk
+                    if len(reply) >= LONGEST_ANSWER or time.monotonic() > deadline:
+                        break
+            except httpx.TransportError:
+                pass  # the status has come, and it decides
+    except (httpx.InvalidURL, httpx.LocalProtocolError, UnicodeError, UnreadableKey) as error:
+        return Answer(Verdict.REFUSED, type(error).__name__)  # its text may quote a token
+    except httpx.HTTPError as error:
+        return Answer(Verdict.TRY_AGAIN, f"{type(error).__name__}: {error}")
+    text, status = _readable(reply), response.status_code
+    if response.is_success:
+        return Answer(Verdict.TAKEN, text, status)
+    passing = response.is_server_error or status in PASSING_TROUBLE
+    return Answer(Verdict.TRY_AGAIN if passing else Verdict.REFUSED, text, status)
+
+
+def _mail(message: Message) -> Answer:
+    if not settings.EMAIL_HOST:
+        return Answer(Verdict.REFUSED, "No mail server is set: see ALERTNET_SMTP_URL.")
+    try:
+        EmailMessage(message.subject, bytes(message.body).decode(), to=[message.address]).send()
+    except smtplib.SMTPRecipientsRefused as error:
+        return _smtp_refusal(*next(iter(error.recipients.values())))
+    except smtplib.SMTPResponseException as error:
+        return _smtp_refusal(error.smtp_code, error.smtp_error)
+    except OSError as error:
+        return Answer(Verdict.TRY_AGAIN, f"{type(error).__name__}: {error}")
+    except ValueError as error:
+        return Answer(Verdict.REFUSED, str(error))
+    return Answer(Verdict.TAKEN)
+
+
+def _smtp_refusal(code: int, reply: bytes | str) -> Answer:
+    text = _readable(reply if isinstance(reply, bytes) else reply.encode())
+    return Answer(Verdict.REFUSED if code >= 500 else Verdict.TRY_AGAIN, text, max(code, 0) or None)
+
+
+def _readable(reply: bytes) -> str:
+    return reply[:LONGEST_ANSWER].decode(errors="replace").replace("\0", "")
