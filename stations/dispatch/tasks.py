@@ -12,7 +12,7 @@ def compile_programs(order_id: int) -> None:
     """Runs while the dispatcher reads the summary. If it does not, the link compiles them."""
     order = Order.objects.get(pk=order_id)
     programs = {variant: program.to_json() for variant, program in order.playable.items()}
-    Order.objects.filter(pk=order_id, programs=None).update(programs=programs)
+    Order.objects.filter(pk=order_id, programs__isnull=True).update(programs=programs)
 
 
 @shared_task

@@ -52,6 +52,7 @@ class StationForm(forms.ModelForm[Station]):
         return sections
 
     def clean(self) -> None:
+        super().clean()
         data = self.cleaned_data
         if data.get("lat") is not None and data.get("lon") is not None:
             self._place(data["lat"], data["lon"], data.get("town"))

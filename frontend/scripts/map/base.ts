@@ -100,6 +100,6 @@ export class BaseMap {
     const zoom = this.map.getZoom();
     const wanted = zoom >= TOWN_NAMES_FROM_ZOOM ? "towns" : zoom >= COUNTY_NAMES_FROM_ZOOM ? "counties" : "islands";
     for (const [name, labels] of Object.entries(this.labels)) name === wanted ? labels.addTo(this.map) : labels.remove();
-    this.map.getContainer().dataset.names = wanted;
+    Object.assign(this.map.getContainer().dataset, { names: wanted, zoom });
   }
 }

@@ -35,8 +35,8 @@ def _sheets(data: bytes) -> object:
             sheets.append((name, [[_text(cell) for cell in row] for row in rows]))
     except PasswordError:
         return "locked"
-    except CalamineError:
-        return "damaged"
+    except CalamineError as error:
+        return "too_large" if "limit exceeded" in str(error) else "damaged"
     return sheets
 
 
