@@ -3,7 +3,7 @@ BIN := .venv/bin
 FRONTEND := $(shell find frontend/scripts frontend/styles frontend/translations -type f) \
 	frontend/bundle.js frontend/package-lock.json
 
-.PHONY: install demo test lint translations benchmark wheel
+.PHONY: install demo test test-postgres soak lint translations benchmark wheel
 
 install: frontend/static/app.js
 
@@ -22,6 +22,12 @@ demo: install
 test: install
 	$(BIN)/python -m tests.chromium
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-postgres: install
+	TEST_ON_POSTGRES=1 $(BIN)/pytest -n 2 --dist loadfile $(ONLY)
+
+soak: install
+	$(BIN)/python -m tests.faults.soak
 
 lint: install
 	$(BIN)/ruff check .

@@ -13,6 +13,7 @@ from ninja.parser import Parser
 from ninja.security import HttpBearer
 
 from alertnet.middleware import as_refusal, error_response
+from stations.accounts import pace
 from stations.accounts.models import User
 from stations.accounts.selectors import token_owner
 from stations.refusals import Invalid, Refusal
@@ -24,12 +25,15 @@ ROUTERS = [
     "stations.procedures.api.router",
     "stations.bulletins.api.router",
     "stations.broadcasts.api.router",
+    "alertnet.operations.views.router",
 ]
 
 
 class Bearer(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        if user := token_owner(token):
+        user = token_owner(token)
+        pace.admit(request, user)
+        if user:
             request.user = user
         return user
 

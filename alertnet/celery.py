@@ -13,7 +13,7 @@ WAKE_UPS = Broadcast(LINK)  # every link worker hears each
 TICKS = [
     f"stations.{package}.tasks.tick"
     for package in ("dispatch", "outgoing", "maintenance", "procedures", "bulletins", "broadcasts")
-]
+] + ["alertnet.tasks.tick"]
 
 app = Celery("alertnet")
 app.config_from_object("django.conf:settings", namespace="CELERY")

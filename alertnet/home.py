@@ -29,13 +29,17 @@ def secret_key(folder: Path) -> str:
     if not path.exists():
         with FileLock(folder / "setup.lock"):
             if not path.exists():
-                draft = path.with_suffix(".new")
-                with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT, 0o600), "w") as file:
-                    file.write(secrets.token_urlsafe(48))
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.rename(path)
+                keep_secret_key(folder, secrets.token_urlsafe(48))
     return path.read_text().strip()
+
+
+def keep_secret_key(folder: Path, secret: str) -> None:
+    draft = folder / "secret.new"
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+        file.write(secret)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.rename(folder / "secret.key")
 
 
 def broker_socket(folder: Path) -> Path:

@@ -54,12 +54,12 @@ def error_response(refusal: Refusal) -> HttpResponse:
     return JsonResponse({"code": refusal.code, "message": refusal.message}, status=refusal.status)
 
 
-def refuse(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+def refuse(request: HttpRequest, refusal: Refusal, *, known: bool = True) -> HttpResponse:
+    """`known` says that we can tell who asks, and so show their menu."""
     if is_api(request) or "HX-Request" in request.headers:
         return error_response(refusal)
-    # Without the request where the database is away: the navigation would ask it for the user.
-    known = None if isinstance(refusal, Unavailable) else request
-    page = render_to_string("refusal.html", {"refusal": refusal}, known)
+    known = known and not isinstance(refusal, Unavailable)
+    page = render_to_string("refusal.html", {"refusal": refusal}, request if known else None)
     return HttpResponse(page, status=refusal.status)
 
 

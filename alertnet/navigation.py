@@ -17,7 +17,7 @@ PAGES = [
         *("accounts", "registry", "outgoing", "workdays", "console"),
         *("maintenance", "procedures", "bulletins", "broadcasts"),
     )
-]
+] + ["alertnet.operations.urls"]
 
 
 class Item(NamedTuple):

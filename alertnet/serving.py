@@ -3,7 +3,7 @@
 import os
 import socket
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from http.client import HTTPConnection, HTTPException
 
 import redis
@@ -39,6 +39,13 @@ def _end_orphaned_broker() -> None:
         redis.Redis.from_url(settings.BROKER_URL, socket_timeout=1).shutdown(nosave=True)
 
 
+def hold_folder() -> AbstractContextManager[object]:
+    try:
+        return FileLock(settings.DATA / "serve.lock").acquire(timeout=0)
+    except Timeout as error:
+        raise Conflict("running", f"AlertNet is already serving {settings.DATA}.") from error
+
+
 def serve(
     listener: socket.socket | None,
     names: Sequence[str] = PARTS,
@@ -47,11 +54,14 @@ def serve(
     greeting: str = "",
 ) -> None:
     """Runs the named parts until a signal comes. The web part takes `listener`."""
-    lock = FileLock(settings.DATA / "serve.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout as error:
-        raise Conflict("running", f"AlertNet is already serving {settings.DATA}.") from error
+    # Without a link or a broker of its own, it clashes with nothing else on this folder.
+    with hold_folder() if "link" in names or not settings.REDIS_URL else nullcontext():
+        _serve(listener, names, beside, greeting)
+
+
+def _serve(
+    listener: socket.socket | None, names: Sequence[str], beside: Sequence[Part], greeting: str
+) -> None:
     connection.close()
     base = list(beside)
     if not settings.REDIS_URL:

@@ -1,14 +1,12 @@
-from django.db import Error as DatabaseError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.core.exceptions import DisallowedHost
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from alertnet.middleware import refuse
+from alertnet.middleware import as_refusal, refuse
 from alertnet.navigation import menu
 from stations.accounts.access import EVERYONE, Request, page
-from stations.areas.places import counties
-from stations.health.leases import served_counties
-from stations.refusals import Forbidden, NotFound
+from stations.refusals import Forbidden, Invalid, NotFound
 
 
 @page(*EVERYONE)
@@ -16,13 +14,12 @@ def home(request: Request) -> HttpResponse:
     return redirect(menu(request.user)[0].url)
 
 
-def healthz(request: HttpRequest) -> HttpResponse:
-    """200 once an order could be carried out. That needs no broker, so it is not asked."""
-    try:
-        missing = ["link"] if counties().keys() - served_counties() else []
-    except DatabaseError:
-        missing = ["database"]
-    return JsonResponse({"ok": not missing, "missing": missing}, status=503 if missing else 200)
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, DisallowedHost):
+        message = "AlertNet does not answer to this name. Add it to ALERTNET_HOSTS."
+        return HttpResponse(message, "text/plain", status=400)
+    refusal = as_refusal(exception) or Invalid("bad_request", _("The request cannot be read."))
+    return refuse(request, refusal, known=False)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:

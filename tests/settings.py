@@ -5,15 +5,22 @@ import os
 import shutil
 import tempfile
 
+from tests.support import postgres
+
 _folder = tempfile.mkdtemp(prefix="alertnet-test-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 for _name in [n for n in os.environ if n.startswith(("ALERTNET_", "DATABASE_URL", "REDIS_URL"))]:
     del os.environ[_name]
 os.environ["ALERTNET_DATA"] = _folder
+if postgres.WANTED:
+    os.environ["DATABASE_URL"] = postgres.shared().new_database()
 
 from alertnet.settings import *  # noqa: E402, F403
 from alertnet.settings import DATABASES  # noqa: E402
 
-# A file, because the link reads it from threads of its own.
-DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}
+if postgres.WANTED:
+    os.environ.pop("DATABASE_URL")
+else:
+    # A file, because the link reads it from threads of its own.
+    DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -7,3 +7,4 @@ from alertnet.settings.core import *
 from alertnet.settings.maintenance import *
 from alertnet.settings.outgoing import *
 from alertnet.settings.procedures import *
+from alertnet.settings.security import *

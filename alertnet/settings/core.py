@@ -10,7 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 import frontend
 from alertnet import home
-from alertnet.settings.environment import names, number
+from alertnet.settings.environment import names, number, one_of
 
 django_stubs_ext.monkeypatch()
 
@@ -33,34 +33,6 @@ DEMO = bool(DEMO_PORTS)
 # Where people and other systems reach this installation, for links in what it sends.
 SITE_URL = os.environ.get("ALERTNET_SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 
-# Security
-DEBUG = False
-SECRET_KEY = os.environ.get("ALERTNET_SECRET_KEY") or home.secret_key(DATA)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *names("ALERTNET_HOSTS")]
-AUTH_USER_MODEL = "accounts.User"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
-]
-CSRF_FAILURE_VIEW = "alertnet.views.stale_form"
-LOGIN_URL = "sign-in"
-LOGIN_REDIRECT_URL = "home"
-LOGOUT_REDIRECT_URL = "sign-in"
-SESSION_COOKIE_AGE = 12 * 3600  # renewed for as long as a console is on watch
-# Browsers share cookies between ports, and instances may run side by side.
-SESSION_COOKIE_NAME = f"alertnet-{home.folder_id(Path(SECRET_KEY))}"
-DATA_UPLOAD_MAX_MEMORY_SIZE = 3 * 2**20
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # stations picked one by one
-CONTENT_SECURITY_POLICY = {
-    "DIRECTIVES": {
-        "default-src": ["'self'"],
-        "img-src": ["'self'", "data:"],
-        "base-uri": ["'none'"],
-        "form-action": ["'self'"],
-        "frame-ancestors": ["'none'"],
-        "object-src": ["'none'"],
-    }
-}
-
 # Django
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -68,6 +40,10 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.forms",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
     "alertnet",
     "stations.journal",
     "stations.accounts",
@@ -95,6 +71,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "alertnet.middleware.Refusals",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "alertnet.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -184,11 +161,20 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
+        "json": {"class": "alertnet.operations.logs.JsonLines"},
+    },
+    "handlers": {
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": one_of("ALERTNET_LOG_FORMAT", "plain", "json"),
+        }
+    },
+    "root": {"handlers": ["stderr"], "level": one_of("ALERTNET_LOG_LEVEL", "WARNING", "INFO")},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        "axes": {"level": "ERROR"},
         "pymodbus": {"level": "CRITICAL"},  # a station's trouble is a fault, not a log line
     },
 }

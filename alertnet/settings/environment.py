@@ -17,3 +17,10 @@ def number(name: str, default: float, least: float, most: float) -> float:
 
 def names(name: str) -> list[str]:
     return os.environ.get(name, "").replace(",", " ").split()
+
+
+def one_of(name: str, default: str, *others: str) -> str:
+    word = os.environ.get(name) or default
+    if word not in (default, *others):
+        raise ImproperlyConfigured(f"{name} must be one of: {', '.join((default, *others))}.")
+    return word

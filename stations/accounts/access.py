@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpRespons
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 
+from stations.accounts import pace
 from stations.accounts.models import Role, User
 from stations.areas.places import area_label
 from stations.language import listing
@@ -59,6 +60,7 @@ def page(*roles: Role, methods: str = "GET") -> Callable[[View], View]:
                 if "HX-Request" in request.headers:
                     return HttpResponse(status=401, headers={"HX-Refresh": "true"})
                 return redirect_to_login(request.get_full_path())
+            pace.admit(request, request.user)
             require_role(request.user, *roles)
             if request.method not in methods.split():
                 return HttpResponseNotAllowed(methods.split())

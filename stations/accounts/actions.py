@@ -1,41 +1,144 @@
+"""Without an `actor`, it is somebody at the server's command line."""
+
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
 
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django_otp.plugins.otp_static.models import StaticDevice
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from stations.accounts.access import require_area, require_role
 from stations.accounts.models import AccountEvent, Role, Token, User
 from stations.journal import actions as journal
-from stations.refusals import Invalid
+from stations.refusals import Forbidden, Invalid
+
+RECOVERY_CODES = 10
+LONGEST_TOKEN_DAYS = 3650
+
+
+@contextmanager
+def _validating() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        raise Invalid("bad_account", " ".join(error.messages)) from error
+
+
+def _require_admin(actor: User | None, area: str) -> None:
+    if actor:
+        require_role(actor, Role.ADMIN)
+        require_area(actor, area)
+
+
+def _note(event: AccountEvent, user: User, actor: User | None, **data: Any) -> None:
+    journal.record(event, actor=actor, area=user.area, account=user, **data)
 
 
 def add_user(
     name: str, role: Role, area: str, password: str | None, *, actor: User | None = None
 ) -> User:
     """Without a password the account can only use API tokens."""
+    _require_admin(actor, area)
     user = User(username=name, role=role, area=area)
-    user.set_password(password)
-    try:
+    with _validating():
         if password is not None:
             validate_password(password, user)
+        user.set_password(password)
         with journal.change():
             user.full_clean()
             user.save()
-            journal.record(AccountEvent.ADDED, actor=actor, area=area, account=name, role=role)
-    except ValidationError as error:
-        raise Invalid("bad_account", " ".join(error.messages)) from error
+            _note(AccountEvent.ADDED, user, actor, role=role)
     return user
 
 
-def issue_token(user: User, *, actor: User | None = None) -> str:
-    secret = f"an_{secrets.token_urlsafe(32)}"
+def change_user(user: User, role: Role, area: str, active: bool, *, actor: User | None) -> None:
+    _require_admin(actor, user.area)
+    _require_admin(actor, area)
+    if user == actor:
+        raise Forbidden("own_account", _("Another administrator must change your account."))
+    user.role, user.area, user.is_active = role, area, active
     with journal.change():
-        token = Token.objects.create(user=user, digest=Token.digest_of(secret))
-        journal.record(
-            AccountEvent.TOKEN_ISSUED, actor=actor, area=user.area, account=user, token=token
+        user.save(update_fields=["role", "area", "is_active"])
+        _note(
+            AccountEvent.CHANGED, user, actor, role=role, state="active" if active else "disabled"
         )
+
+
+def set_password(user: User, password: str, *, actor: User | None) -> None:
+    if user != actor:
+        _require_admin(actor, user.area)
+    with _validating():
+        validate_password(password, user)
+    user.set_password(password)
+    with journal.change():
+        user.save(update_fields=["password"])
+        _note(AccountEvent.PASSWORD_SET, user, actor)
+
+
+def enrol(user: User, key: str, code: str) -> list[str] | None:
+    """Recovery codes, to be shown once; or None if `code` does not come from `key`."""
+    with journal.change():
+        if TOTPDevice.objects.filter(user=user).exists():
+            return None
+        device = TOTPDevice.objects.create(user=user, name="authenticator", key=key)
+        if not device.verify_token(code):
+            device.delete()
+            return None
+        recovery = StaticDevice.objects.create(user=user, name="recovery")
+        codes = [secrets.token_hex(6) for _count in range(RECOVERY_CODES)]
+        for each in codes:
+            recovery.token_set.create(token=each)
+        _note(AccountEvent.ENROLLED, user, user)
+    return codes
+
+
+def spend_code(user: User, code: str) -> bool:
+    """Whether it is the authenticator's code or a recovery code. Each works once."""
+    kind = TOTPDevice if len(code) == 6 else StaticDevice
+    with journal.change():
+        return any(device.verify_token(code) for device in kind.objects.filter(user=user))
+
+
+def unenrol(user: User, *, actor: User | None) -> None:
+    """The next sign-in sets up a new authenticator."""
+    _require_admin(actor, user.area)
+    with journal.change():
+        TOTPDevice.objects.filter(user=user).delete()
+        StaticDevice.objects.filter(user=user).delete()
+        _note(AccountEvent.UNENROLLED, user, actor)
+
+
+def issue_token(
+    user: User, purpose: str = "", *, days: int | None = None, actor: User | None = None
+) -> str:
+    if days is not None and not 1 <= days <= LONGEST_TOKEN_DAYS:
+        raise Invalid("bad_days", _("A token lasts from 1 to %d days.") % LONGEST_TOKEN_DAYS)
+    secret = f"an_{secrets.token_urlsafe(32)}"
+    ends_at = timezone.now() + timedelta(days=days) if days else None
+    with journal.change():
+        token = user.tokens.create(digest=Token.digest_of(secret), purpose=purpose, ends_at=ends_at)
+        _note(AccountEvent.TOKEN_ISSUED, user, actor, token=token, purpose=purpose)
     return secret
 
 
-def note_sign_in(user: User) -> None:
+def revoke_token(token: Token, *, actor: User | None) -> None:
+    if token.user != actor:
+        _require_admin(actor, token.user.area)
     with journal.change():
-        journal.record(AccountEvent.SIGNED_IN, actor=user, area=user.area)
+        if (
+            Token.objects.filter(pk=token.pk)
+            .exclude(ends_at__lte=timezone.now())
+            .update(ends_at=timezone.now())
+        ):
+            _note(AccountEvent.TOKEN_REVOKED, token.user, actor, token=token)
+
+
+def note_sign_in(user: User, address: str) -> None:
+    with journal.change():
+        journal.record(AccountEvent.SIGNED_IN, actor=user, area=user.area, address=address)

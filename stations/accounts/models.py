@@ -1,8 +1,10 @@
 import hashlib
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
@@ -12,6 +14,11 @@ from stations.journal.events import Event
 
 class AccountEvent(Event):
     ADDED = "account.added", gettext_noop("Account added")
+    CHANGED = "account.changed", gettext_noop("Account changed")
+    PASSWORD_SET = "account.password_set", gettext_noop("Password changed")
+    ENROLLED = "account.enrolled", gettext_noop("Authenticator set up")
+    UNENROLLED = "account.unenrolled", gettext_noop("Authenticator reset")
+    TOKEN_REVOKED = "account.token_revoked", gettext_noop("API token revoked")
     SIGNED_IN = "account.signed_in", gettext_noop("Signed in")
     TOKEN_ISSUED = "account.token_issued", gettext_noop("API token issued")
 
@@ -56,6 +63,16 @@ class User(AbstractBaseUser):
         return self.role == Role.DISPATCHER
 
     @property
+    def needs_second_factor(self) -> bool:
+        """Those who can make sound, and those who can make their accounts."""
+        return self.role != Role.AUDITOR and not settings.DEMO
+
+    def get_session_auth_hash(self) -> str:
+        """A session ends with a new role too: the old one may have needed no second factor."""
+        signed = f"{self.password} {self.role}"
+        return salted_hmac("alertnet.session", signed, algorithm="sha256").hexdigest()
+
+    @property
     def keeps_registry(self) -> bool:
         return self.role in (Role.MAINTAINER, Role.ADMIN)
 
@@ -65,7 +82,12 @@ class Token(models.Model):
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     digest = models.CharField(max_length=64, unique=True)
+    purpose = models.CharField(max_length=100, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    ends_at = models.DateTimeField(null=True)  # by expiry or revocation
+
+    class Meta:
+        ordering = ["-id"]
 
     def __str__(self) -> str:
         return self.digest[:8]

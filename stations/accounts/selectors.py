@@ -1,4 +1,5 @@
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import Token, User
@@ -12,7 +13,9 @@ def user_named(name: str) -> User:
 
 
 def valid_tokens() -> QuerySet[Token]:
-    return Token.objects.filter(user__is_active=True)
+    return Token.objects.filter(
+        Q(ends_at=None) | Q(ends_at__gt=timezone.now()), user__is_active=True
+    )
 
 
 def token_owner(secret: str) -> User | None:

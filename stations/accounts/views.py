@@ -1,24 +1,17 @@
-from typing import Any
-
-from django.contrib.auth.forms import AuthenticationForm
-from django.contrib.auth.views import LoginView
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
 from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
 from stations.accounts import actions
-from stations.accounts.access import EVERYONE, Request, page
-from stations.accounts.models import User
-
-
-class SignIn(LoginView):
-    template_name = "accounts/sign_in.html"
-    redirect_authenticated_user = True
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(no_accounts=not User.objects.exists(), **context)
-
-    def form_valid(self, form: AuthenticationForm) -> HttpResponse:
-        actions.note_sign_in(form.get_user())
-        return super().form_valid(form)
+from stations.accounts.access import EVERYONE, Request, page, require_area
+from stations.accounts.forms import AccountForm, PasswordForm, TokenForm
+from stations.accounts.models import Role, Token, User
+from stations.accounts.selectors import valid_tokens
+from stations.refusals import Invalid
+from stations.web import done, go_to
 
 
 @page(*EVERYONE, methods="POST")
@@ -26,3 +19,78 @@ def keep_watch(request: Request) -> HttpResponse:
     """An open console calls this, so that nobody is signed out while on watch."""
     request.session.modified = True
     return HttpResponse(status=204)
+
+
+@page(*EVERYONE, methods="GET POST")
+def own_account(request: Request) -> HttpResponse:
+    user, secret = request.user, ""
+    password = PasswordForm(request.POST if "new" in request.POST else None)
+    token = TokenForm(request.POST if "purpose" in request.POST else None)
+    if password.is_valid():
+        try:
+            if not user.check_password(password.cleaned_data["current"]):
+                raise Invalid("wrong_password", _("The current password is wrong."))
+            actions.set_password(user, password.cleaned_data["new"], actor=user)
+            update_session_auth_hash(request, user)
+            messages.success(request, _("Password changed"))
+            return redirect("own-account")
+        except Invalid as refusal:
+            password.add_error(None, refusal.message)
+    if token.is_valid():
+        secret, token = actions.issue_token(user, **token.cleaned_data, actor=user), TokenForm()
+    context = {"password": password, "token": token, "secret": secret}
+    return render(
+        request, "accounts/own.html", context | {"tokens": valid_tokens().filter(user=user)}
+    )
+
+
+@page(Role.ADMIN, methods="GET POST")
+def accounts(request: Request) -> HttpResponse:
+    form = AccountForm(request.POST or None, admin=request.user)
+    if form.is_valid():
+        try:
+            actions.add_user(**form.cleaned_data, actor=request.user)
+            return redirect("accounts")
+        except Invalid as refusal:
+            form.add_error(None, refusal.message)
+    listed = User.objects.filter(area__startswith=request.user.area).order_by("area", "username")
+    return render(request, "accounts/list.html", {"form": form, "accounts": listed})
+
+
+def _account(request: Request, id: int) -> User:
+    found = get_object_or_404(User, pk=id)
+    require_area(request.user, found.area)
+    return found
+
+
+@page(Role.ADMIN, methods="GET POST")
+def account(request: Request, id: int) -> HttpResponse:
+    shown, admin = _account(request, id), request.user
+    form = AccountForm(request.POST or None, admin=admin, account=shown)
+    if form.is_valid():
+        data = form.cleaned_data
+        try:
+            with transaction.atomic():
+                if data["password"]:
+                    actions.set_password(shown, data["password"], actor=admin)
+                actions.change_user(shown, data["role"], data["area"], data["active"], actor=admin)
+            return redirect("accounts")
+        except Invalid as refusal:
+            form.add_error(None, refusal.message)
+    context = {"account": shown, "form": form, "tokens": valid_tokens().filter(user=shown)}
+    return render(request, "accounts/account.html", context)
+
+
+@page(Role.ADMIN, methods="POST")
+def unenrol(request: Request, id: int) -> HttpResponse:
+    actions.unenrol(_account(request, id), actor=request.user)
+    return done(_("The next sign-in sets up a new authenticator."))
+
+
+@page(*EVERYONE, methods="POST")
+def revoke_token(request: Request, id: int) -> HttpResponse:
+    token = get_object_or_404(Token, pk=id)
+    actions.revoke_token(token, actor=request.user)
+    if token.user == request.user:
+        return go_to(request, "own-account")
+    return go_to(request, "account", id=token.user_id)

@@ -88,6 +88,7 @@ class Reason(models.TextChoices):
     CANNOT_PLAY = "cannot_play", _("Cannot play this signal")
     OUT_OF_SERVICE = "out_of_service", _("Out of service")
     BUSY = "busy", _("Busy with something more important")
+    RESTORED = "restored", _("Unknown: it was under way when the backup was made")
     NOT_FIRED = "not_fired", _("The order was never fired")
 
 
@@ -130,6 +131,7 @@ class DispatchEvent(Event):
     FINISHED = "order.finished", gettext_noop("Order finished")
     WARNING_ENDED = "order.warning_ended", gettext_noop("Warning ended")
     MEDIA_NOTIFIED = "order.media_notified", gettext_noop("Media notified")
+    RESTORED = "order.restored", gettext_noop("Restored from a backup")
     STOP_ALL = "stop.all", gettext_noop("Stop all")
     STOP_CONFIRMED = "stop.confirmed", gettext_noop("Stop confirmed")
     STOP_REFUSED = "stop.refused", gettext_noop("Stop refused")
@@ -156,6 +158,9 @@ class DispatchEvent(Event):
             gettext("%s stations") % data["stations"] if "stations" in data else "",
             f"→ #{data['by_order']}" if "by_order" in data else "",
             CallOutcome(data["outcome"]).label if "outcome" in data else "",
-            *(data.get(name) for name in ("name", "text", "authority", "person", "note")),
+            *(
+                data.get(name)
+                for name in ("name", "text", "authority", "person", "note", "made_at")
+            ),
         ]
         return " · ".join(str(part) for part in parts if part)

@@ -38,6 +38,7 @@ class StationOut(BaseModel):
     sensor: bool | None
     radius: int | None
     profile: str
+    tls: bool
     retired: bool
     link: str
     faults: list[str]

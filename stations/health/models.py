@@ -95,6 +95,15 @@ class Worker(models.Model):
         return self.name
 
 
+class Tick(models.Model):
+    """When the scheduler's tick last came through the broker to a worker."""
+
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.at)
+
+
 class Lease(models.Model):
     county = models.CharField(max_length=5, primary_key=True)
     worker = models.ForeignKey(Worker, models.CASCADE, related_name="leases")

@@ -16,7 +16,6 @@ from stations.link.outbox import Outbox, Version
 from stations.link.post import Post, Shift
 from stations.link.recorder import Recorder
 from stations.link.watch import Watch
-from stations.plc.connection import Connection
 from stations.registry.reaching import Reach
 
 LOOK_SECONDS = 0.5  # how often the outbox is read when no doorbell rings
@@ -30,7 +29,7 @@ class Network:
         self.name = name
         self.recorder = Recorder()
         self.shift = Shift(self.recorder.take, settings.POLL_SECONDS)
-        self.lines: dict[tuple[str, int], Line] = {}
+        self.lines: dict[tuple[str, int, bool], Line] = {}
         self.posts: dict[int, tuple[Reach, Post, Line]] = {}
         self.doorbell = asyncio.Event()
         self._version = Version()
@@ -94,10 +93,9 @@ class Network:
         now = time.monotonic()
         for count, station in enumerate(stations.keys() - self.posts.keys()):
             reach = stations[station]
-            place = reach.host, reach.port
-            if place not in self.lines:
-                self.lines[place] = Line(Connection(*place, timeout=settings.PLC_TIMEOUT))
-            line = self.lines[place]
+            if reach.place not in self.lines:
+                self.lines[reach.place] = Line(reach.connection())
+            line = self.lines[reach.place]
             watch = Watch(station, reach.supply)
             post = Post(line.connection, reach.driver(line.connection), watch, self.shift)
             post.due = now + count / CONNECTS_PER_SECOND

@@ -40,7 +40,7 @@ def read(worker: str, known: Version) -> Outbox | None:
         return None
     stations = None if version[:2] == known[:2] else _stations(version.counties)
     # In this order: a stop given between the two is seen, and cancels its job.
-    return Outbox(version, stations, _jobs(), _halts())
+    return Outbox(version, stations, _jobs(watching=version.counties == known.counties), _halts())
 
 
 def _stations(counties: frozenset[str]) -> dict[int, Reach]:
@@ -52,13 +52,17 @@ def _stations(counties: frozenset[str]) -> dict[int, Reach]:
     return found
 
 
-def _jobs() -> dict[int, Job]:
+def _jobs(*, watching: bool) -> dict[int, Job]:
+    """`watching` says that we read the outbox a moment ago, so what is new in it is fresh."""
     fields = ("id", "station", "order", "variant", "sensor", "state", "reason")
     rows = list(Delivery.objects.filter(current=True).values_list(*fields))
     now, orders = database_now(), {}
     for order in Order.objects.filter(pk__in={row[2] for row in rows}):
         assert order.deadline is not None
-        left = min((order.deadline - now).total_seconds(), settings.DEADLINE_SECONDS)
+        left = (order.deadline - now).total_seconds()
+        if left > settings.DEADLINE_SECONDS + 1:
+            # The clock was set back, and no longer tells how old the order is.
+            left = settings.DEADLINE_SECONDS if watching else 0
         orders[order.pk] = order.commands(), Deadline.after(left)
     jobs = {}
     for delivery, station, order_id, variant, sensor, state, reason in rows:

@@ -6,6 +6,7 @@ the next request's.
 """
 
 import asyncio
+import ssl
 import struct
 from typing import cast
 
@@ -32,6 +33,12 @@ class Trouble(Labelled):
         "no_answer",
         gettext_noop(
             "It takes the connection but does not answer. Check the Modbus unit and its program."
+        ),
+    )
+    UNTRUSTED = (
+        "untrusted",
+        gettext_noop(
+            "TLS failed. Check that its certificate is from our authority and names this host."
         ),
     )
     NO_UNIT = (
@@ -92,8 +99,10 @@ class _Socket(asyncio.Protocol):
 class Connection:
     """Carries one request at a time; its owner sees to that."""
 
-    def __init__(self, host: str, port: int, *, timeout: float) -> None:
-        self.host, self.port, self.timeout = host, port, timeout
+    def __init__(
+        self, host: str, port: int, *, timeout: float, tls: ssl.SSLContext | None = None
+    ) -> None:
+        self.host, self.port, self.timeout, self.tls = host, port, timeout, tls
         self._socket: _Socket | None = None
         self._transaction = 0
 
@@ -106,7 +115,11 @@ class Connection:
         self._loop = asyncio.get_running_loop()
         try:
             async with asyncio.timeout(self.timeout):
-                _, self._socket = await self._loop.create_connection(_Socket, self.host, self.port)
+                _, self._socket = await self._loop.create_connection(
+                    _Socket, self.host, self.port, ssl=self.tls
+                )
+        except ssl.SSLError as error:
+            raise LinkError(Trouble.UNTRUSTED, str(error)) from error
         except OSError as error:
             raise LinkError(Trouble.NO_CONNECTION) from error
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from stations.areas import shapes
@@ -47,6 +48,8 @@ def _address_flaws(station: Station) -> Iterator[Flaw]:
         yield "host", _("It is neither an IP address nor a host name.")
     elif not may_address(station.host, station.port):
         yield "host", _("The demo can address only its own simulator.")
+    if station.tls and not settings.PLC_CA:
+        yield "tls", _("TLS needs the setting ALERTNET_PLC_CA.")
     if station.serial is None and not station.profile_id:
         yield "serial", _("A station with a PLC needs its serial.")
 
@@ -70,7 +73,7 @@ def complete_address(station: Station) -> None:
     """Modbus's usual port and unit, where a host comes without them."""
     station.host = station.host.lower()
     if station.host:
-        station.port = 502 if station.port is None else station.port
+        station.port = (802 if station.tls else 502) if station.port is None else station.port
         station.unit = 1 if station.unit is None else station.unit
 
 

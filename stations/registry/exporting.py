@@ -13,7 +13,16 @@ COLUMNS = (
     *("code", "name", "county", "town", "address", "lat", "lon", "voice", "power", "siren"),
     *("host", "port", "unit", "serial", "key", "zone"),
 )
-ALL_COLUMNS = (*COLUMNS, "department", "phone", "out_of_service", "sensor", "radius", "profile")
+ALL_COLUMNS = (
+    *COLUMNS,
+    "department",
+    "phone",
+    "out_of_service",
+    "sensor",
+    "radius",
+    "profile",
+    "tls",
+)
 
 
 def record(station: Station) -> dict[str, Any]:
@@ -34,7 +43,10 @@ def rows(
 ) -> Iterator[Sequence[Cell]]:
     yield columns
     for station in _by_code(stations):
-        cells = record(station) | {"sensor": {True: "yes", False: "no", None: ""}[station.sensor]}
+        cells = record(station)
+        cells |= {
+            name: {True: "yes", False: "no", None: ""}[cells[name]] for name in ("sensor", "tls")
+        }
         yield [cells.get(name, "") for name in columns]
 
 

@@ -21,7 +21,7 @@ class StationForm(forms.ModelForm[Station]):
             *("code", "name", "department", "phone", "out_of_service"),
             *("address", "lat", "lon", "town", "zone"),
             *("siren", "voice", "power", "sensor", "radius"),
-            *("host", "port", "unit", "serial", "profile", "revision"),
+            *("host", "port", "unit", "serial", "tls", "profile", "revision"),
         )
         help_texts = {
             "out_of_service": _("Leave empty while it is in service."),

@@ -88,6 +88,7 @@ class Station(models.Model):
     port = models.PositiveIntegerField(_("Port"), null=True, blank=True)
     unit = models.PositiveSmallIntegerField(_("Modbus unit"), null=True, blank=True)
     serial = models.PositiveBigIntegerField(_("Serial"), null=True, blank=True)
+    tls = models.BooleanField(_("Modbus over TLS"), default=False)
     sealed_key = models.TextField(blank=True)
     profile = models.ForeignKey(
         RelayProfile, models.PROTECT, null=True, blank=True, verbose_name=_("Relay profile")

@@ -9,6 +9,7 @@ from stations.equipment import Supply
 from stations.plc.connection import Connection
 from stations.plc.driver import Driver, StationDriver
 from stations.plc.relay import RelayDriver, Wiring
+from stations.plc.tls import client_context
 from stations.registry.keys import UnreadableKey, unseal
 from stations.registry.models import Station
 
@@ -27,7 +28,17 @@ class Reach:
     serial: int
     supply: Supply | None
     wiring: Wiring | None
+    tls: bool
     key: bytes = field(repr=False)
+
+    @property
+    def place(self) -> tuple[str, int, bool]:
+        """Stations at one place share a connection."""
+        return self.host, self.port, self.tls
+
+    def connection(self) -> Connection:
+        tls = client_context(settings.PLC_CA, settings.PLC_CERTIFICATE) if self.tls else None
+        return Connection(self.host, self.port, timeout=settings.PLC_TIMEOUT, tls=tls)
 
     def driver(self, connection: Connection) -> Driver:
         if self.wiring:
@@ -56,5 +67,6 @@ def reach(station: Station) -> Reach:
         serial=station.serial or 0,
         supply=Supply(station.power) if station.power else None,
         wiring=station.profile.wiring if station.profile else None,
+        tls=station.tls,
         key=key,
     )

@@ -4,6 +4,8 @@ from tests.support.route import EVERYONE, PUBLIC, Route
 def routes(users):
     return [
         Route("GET", "/", EVERYONE),
+        Route("GET", "/system/", "maintainer admin"),
+        Route("GET", "/api/v1/metrics", EVERYONE),
         Route("GET", "/healthz", PUBLIC),
         Route("GET", "/api/v1/openapi.json", PUBLIC),
         Route("POST", "/setlang/", PUBLIC, {"language": "en"}),

@@ -21,7 +21,9 @@ CLEAN = fleet.as_csv([{k: v for k, v in row.items() if k != "phone"} for row in 
 
 @pytest.fixture
 def system(tmp_path):
-    with System(tmp_path / ("a folder with spaces and a long name " * 3)) as system:
+    with System(
+        tmp_path / ("a folder with spaces and a long name " * 3), DATABASE_URL=""
+    ) as system:
         yield system
 
 

@@ -50,6 +50,10 @@ class Room:
         page.fill("[name=username]", account)
         page.fill("[name=password]", password)
         page.press("[name=password]", "Enter")
+        page.wait_for_selector(".who, [name=code]")
+        if page.locator("[name=code][autocomplete=one-time-code]").count():
+            page.fill("[name=code]", next(self.system.recovery_codes))
+            page.press("[name=code]", "Enter")
         page.wait_for_selector(".who")
         return page
 

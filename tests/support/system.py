@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -12,8 +13,9 @@ from pathlib import Path
 import httpx
 import psutil
 
-from tests.support import fleet
+from tests.support import fleet, postgres
 from tests.support.api import Api
+from tests.support.plcs import PORTS
 from tests.support.waiting import until
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -25,13 +27,21 @@ from stations.accounts import actions, models
 accounts, password = json.loads(input())
 users = [actions.add_user(name, role, area, None) for name, (role, area) in accounts.items()]
 models.User.objects.update(password=make_password(password))
+for user in users:
+    user.totpdevice_set.create(name="authenticator")
+    codes = user.staticdevice_set.create(name="recovery").token_set
+    made = (codes.model(device=codes.instance, token=f"code{n}") for n in range(100, 300))
+    codes.bulk_create(made)
 print(json.dumps({user.username: actions.issue_token(user) for user in users}))
 """
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """Not one that the system hands to outgoing connections, so it is free after a restart too."""
+    for port in random.SystemRandom().sample(PORTS, 200):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no free port")
 
 
 class System:
@@ -41,9 +51,12 @@ class System:
         self.folder.mkdir(parents=True, exist_ok=True)
         inherited = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
         own = {"ALERTNET_DATA": str(self.folder / "data"), "ALERTNET_SITE_URL": self.url}
+        if postgres.WANTED and "DATABASE_URL" not in environment:
+            own["DATABASE_URL"] = postgres.shared().new_database()
         self.environment = inherited | own | {k: str(v) for k, v in environment.items()}
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
         self.tokens = {}
+        self.recovery_codes = (f"code{number}" for number in range(100, 300))
 
     def run(self, *arguments, stdin="", check=True):
         done = subprocess.run(

@@ -19,7 +19,7 @@ from stations.accounts.selectors import token_owner, valid_tokens
 class Pass:
     user: int
     area: str
-    password: str  # its hash: a new password ends the old sessions
+    seal: str  # changes with the account's password and role
     session: str = ""
     token: str = ""
 
@@ -29,14 +29,22 @@ def admit(headers: Mapping[str, str], cookies: Mapping[str, str]) -> Pass | None
     if scheme.lower() == "bearer":
         owner = token_owner(secret)
         digest = Token.digest_of(secret)
-        return Pass(owner.pk, owner.area, owner.password, token=digest) if owner else None
+        return (
+            Pass(owner.pk, owner.area, owner.get_session_auth_hash(), token=digest)
+            if owner
+            else None
+        )
     # A browser sends our cookie from any site's page, but it says which.
     if "origin" in headers and urlsplit(headers["origin"]).netloc != headers.get("host"):
         return None
     request, key = HttpRequest(), cookies.get(settings.SESSION_COOKIE_NAME)
     request.session = import_module(settings.SESSION_ENGINE).SessionStore(key)
     user = get_user(request)
-    return Pass(user.pk, user.area, user.password, key or "") if isinstance(user, User) else None
+    return (
+        Pass(user.pk, user.area, user.get_session_auth_hash(), key or "")
+        if isinstance(user, User)
+        else None
+    )
 
 
 def lapsed(passes: Collection[Pass]) -> set[Pass]:
@@ -45,10 +53,10 @@ def lapsed(passes: Collection[Pass]) -> set[Pass]:
         pk__in={p.session for p in passes}, expire_date__gt=timezone.now()
     )
     tokens = valid_tokens().filter(digest__in={p.token for p in passes})
-    accounts = set(users.values_list("id", "area", "password"))
+    accounts = {(user.pk, user.area, user.get_session_auth_hash()) for user in users}
     keys = {*sessions.values_list("pk", flat=True), *tokens.values_list("digest", flat=True)}
     return {
         p
         for p in passes
-        if (p.user, p.area, p.password) not in accounts or (p.session or p.token) not in keys
+        if (p.user, p.area, p.seal) not in accounts or (p.session or p.token) not in keys
     }

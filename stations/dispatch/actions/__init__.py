@@ -12,7 +12,7 @@ from stations.dispatch.actions.progress import (
     stop_leftovers,
 )
 from stations.dispatch.actions.stopping import cancel_test, stop, stop_all
-from stations.dispatch.actions.sweeping import sweep
+from stations.dispatch.actions.sweeping import end_restored, sweep
 
 __all__ = [
     "Draft",
@@ -22,6 +22,7 @@ __all__ = [
     "arm_sequel",
     "cancel_test",
     "delete_preset",
+    "end_restored",
     "end_warning",
     "fire",
     "record_call",

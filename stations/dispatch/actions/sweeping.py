@@ -6,8 +6,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from stations.dispatch.actions import ledger
-from stations.dispatch.models import Delivery, Order
-from stations.dispatch.states import OPEN, OrderState, Reason, State
+from stations.dispatch.models import Delivery, Order, Stop
+from stations.dispatch.states import OPEN, DispatchEvent, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.journal.selectors import database_now
 
@@ -50,3 +50,19 @@ def _give_up(order: Order, overdue: QuerySet[Delivery]) -> None:
     ledger.close(overdue.filter(reason=Reason.NO_SOUND), State.FAILED, Reason.NO_SOUND)
     ledger.close(overdue, State.FAILED, Reason.UNREACHABLE)
     ledger.finish_if_done([order.pk])
+
+
+def end_restored(made_at: str) -> None:
+    """After a restore nothing that was under way is sent, neither a play nor a stop.
+
+    Either could undo what was ordered after the backup was made.
+    """
+    with journal.change():
+        journal.record(DispatchEvent.RESTORED, made_at=made_at)
+        for order in Order.objects.filter(state=OrderState.ARMED):
+            ledger.abandon(order, OrderState.EXPIRED)
+        ledger.close(Delivery.objects.filter(state__in=OPEN), State.FAILED, Reason.RESTORED)
+        Stop.objects.filter(owed=True).update(owed=False)
+        ledger.finish_if_done(
+            Order.objects.filter(state=OrderState.FIRED).values_list("id", flat=True)
+        )

@@ -5,6 +5,7 @@ pymodbus frames and decodes; the socket is ours, because the faults happen on it
 
 import asyncio
 import random
+import ssl
 from typing import cast
 
 from pymodbus.constants import ExcCodes
@@ -22,6 +23,7 @@ _FRAMER = FramerSocket(DecodePDU(is_server=True))
 class Server:
     def __init__(self, host: str, port: int, units: dict[int, Device], delay: float = 0) -> None:
         self.host, self.port, self.units, self.delay = host, port, units, delay
+        self.tls: ssl.SSLContext | None = None
         self.clients: set[asyncio.Transport] = set()
         self._listener: asyncio.Server | None = None
         self._written: dict[tuple[int, int, int], object] = {}
@@ -41,7 +43,9 @@ class Server:
             self.close()
         elif self._listener is None:
             loop = asyncio.get_running_loop()
-            self._listener = await loop.create_server(lambda: _Client(self), self.host, self.port)
+            self._listener = await loop.create_server(
+                lambda: _Client(self), self.host, self.port, ssl=self.tls
+            )
             self.port = self._listener.sockets[0].getsockname()[1]
 
     def close(self) -> None:

@@ -103,7 +103,7 @@ READERS: dict[str, Callable[[str], object]] = {
     "key": key,
     "zone": lambda text: find_zone(text).value,
     "out_of_service": out_of_service,
-    "sensor": _one_of({True: YES, False: NO}),
+    **dict.fromkeys(("sensor", "tls"), _one_of({True: YES, False: NO})),
     "mode": _one_of({"remote": "remote 遙控 自動", "manual": "manual 人工 手動"}),
     "voice": _one_of(
         {

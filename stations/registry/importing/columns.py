@@ -36,6 +36,7 @@ ALIASES = {
     "sensor": "soundsensor 感測器 聲音感測器",
     "radius": "audibleradius audibleradiusinmetres 半徑 可聽半徑 音域半徑 涵蓋半徑",
     "profile": "relayprofile 繼電器設定檔",
+    "tls": "modbusovertls 加密",
     "mode": "control 發放方式 控制方式 遙控方式 啟動方式 操作方式",
 }
 

@@ -217,6 +217,7 @@ class Plan:
         # An empty cell never removes a key: an export has none, and must import unchanged.
         if given.get("key") and not _holds(station, given["key"]):
             station.sealed_key = seal(given["key"])
+        station.tls = bool(given.get("tls", station.tls))
         if "profile" in given:
             station.profile = self._profiles.get(given["profile"])
             if given["profile"] and not station.profile:

@@ -1,11 +1,10 @@
-import getpass
-import sys
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
 from stations.accounts.actions import add_user
 from stations.accounts.models import Role
+from stations.accounts.prompting import add_password_option, read_password
 from stations.areas.places import NATION, find_county, find_town
 
 
@@ -18,17 +17,14 @@ class Command(BaseCommand):
         parser.add_argument("--role", required=True, choices=Role.values)
         parser.add_argument("--county")
         parser.add_argument("--town")
-        parser.add_argument("--password-stdin", action="store_true")
+        add_password_option(parser)
 
     def handle(self, *, name: str, role: str, **options: Any) -> None:
         county = None if options["county"] is None else find_county(options["county"])
         town = None if options["town"] is None else find_town(options["town"], county)
         place = town or county
-        password = None
-        if options["password_stdin"]:
-            password = sys.stdin.readline().rstrip("\r\n")
-        elif sys.stdin.isatty():
-            password = getpass.getpass("Password (empty for API tokens only): ") or None
+        prompt = "Password (empty for API tokens only): "
+        password = read_password(options["password_stdin"], prompt)
         user = add_user(name, Role(role), place.code if place else NATION, password)
         note = "" if password else " It has no password, so it can only use API tokens."
         self.stdout.write(f"Added {user}: {role}, {user.area_label}.{note}")

@@ -12,6 +12,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("name")
+        parser.add_argument("--days", type=int, help="until it expires; by default it does not")
 
-    def handle(self, *, name: str, **options: Any) -> None:
-        self.stdout.write(issue_token(user_named(name)))
+    def handle(self, *, name: str, days: int | None, **options: Any) -> None:
+        self.stdout.write(issue_token(user_named(name), days=days))

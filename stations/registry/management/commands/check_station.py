@@ -3,10 +3,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from stations.plc.conformance import Examination, Verdict
 from stations.plc.connection import Connection, LinkError
+from stations.plc.tls import client_context
 
 
 class Command(BaseCommand):
@@ -17,6 +19,7 @@ class Command(BaseCommand):
         parser.add_argument("address", metavar="HOST:PORT")
         parser.add_argument("--unit", type=int, default=1)
         parser.add_argument("--serial", type=int, help="the serial that it should have")
+        parser.add_argument("--tls", action="store_true", help="trusting ALERTNET_PLC_CA")
         parser.add_argument("--key-file", type=Path, help="holds its key as 64 hex digits")
         parser.add_argument("--audible", action="store_true", help="SOUNDS the siren for about 6 s")
 
@@ -27,7 +30,8 @@ class Command(BaseCommand):
         key = key_file.read_text("utf-8-sig", "replace").strip() if key_file else ""
         if key_file and not re.fullmatch(r"[0-9a-fA-F]{64}", key):
             raise CommandError(f"{key_file} does not hold 64 hex digits.")
-        connection = Connection(parts[1], int(parts[2]), timeout=4)
+        tls = client_context(settings.PLC_CA, settings.PLC_CERTIFICATE) if options["tls"] else None
+        connection = Connection(parts[1], int(parts[2]), timeout=settings.PLC_TIMEOUT, tls=tls)
         examination = Examination(connection, unit, bytes.fromhex(key), options["serial"])
         try:
             failed = asyncio.run(self._examine(examination, options["audible"]))

@@ -1,0 +1,1 @@
+"""Running an installation: backups, the state of its own parts, metrics, logs and retention."""

@@ -1,0 +1,15 @@
+import getpass
+import sys
+
+from django.core.management.base import CommandParser
+
+
+def add_password_option(parser: CommandParser) -> None:
+    parser.add_argument("--password-stdin", action="store_true", help="read it from standard input")
+
+
+def read_password(from_stdin: bool, prompt: str) -> str | None:
+    """None where there is nobody to ask, or the person gives none."""
+    if from_stdin:
+        return sys.stdin.readline().rstrip("\r\n")
+    return (getpass.getpass(prompt) or None) if sys.stdin.isatty() else None
