@@ -40,7 +40,7 @@ translations: install
 	$(BIN)/python frontend/catalogue.py
 
 benchmark: install
-	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.benchmarks $(CASES)
 
 wheel: install
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .

@@ -15,23 +15,21 @@ class BodyLimit:
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         headers = dict(scope["headers"])
         upload = headers.get(b"content-type", b"").startswith(b"multipart/")
-        left = settings.UPLOAD_BYTES if upload else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-
-        async def refuse() -> None:
-            kind = [(b"content-type", b"application/json")]
-            await send({"type": "http.response.start", "status": 413, "headers": kind})
-            await send({"type": "http.response.body", "body": _REFUSAL})
+        limit = settings.UPLOAD_BYTES if upload else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        received = 0
 
         async def counted() -> Any:
-            nonlocal left
-            message = await receive()
-            left -= len(message.get("body", b""))
-            if left >= 0:
-                return message
-            await refuse()
-            return {"type": "http.disconnect"}
+            nonlocal received
+            # The rest is read and dropped: a sender that is cut off never sees our answer.
+            while True:
+                message = await receive()
+                received += len(message.get("body", b""))
+                if received <= limit or message["type"] != "http.request":
+                    return message
+                if not message.get("more_body") or received > settings.UPLOAD_BYTES:
+                    kind = [(b"content-type", b"application/json")]
+                    await send({"type": "http.response.start", "status": 413, "headers": kind})
+                    await send({"type": "http.response.body", "body": _REFUSAL})
+                    return {"type": "http.disconnect"}
 
-        if int(headers.get(b"content-length", 0)) > left:
-            await refuse()
-        else:
-            await self.application(scope, counted, send)
+        await self.application(scope, counted, send)

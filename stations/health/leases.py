@@ -1,6 +1,6 @@
 """How link workers share the counties. Times are the database's, so clocks need not agree."""
 
-import math
+from collections import Counter
 from collections.abc import Callable, Collection
 from datetime import timedelta
 
@@ -31,33 +31,43 @@ def held_by(name: str) -> set[str]:
     return set(Lease.objects.filter(worker=name).values_list("county", flat=True))
 
 
-def renew(name: str, busy: Callable[[], set[str]] = set) -> None:
-    """Takes what nobody serves, up to a fair share, and gives up idle counties beyond it."""
+def show_life(name: str) -> None:
     if not Worker.objects.filter(name=name).update(seen_at=Now()):
         Worker.objects.create(name=name, seen_at=Now())
-    if _wanted(name, busy) != held_by(name):
-        with journal.change():
-            _hold(name, _wanted(name, busy))
+
+
+def renew(name: str, busy: Callable[[], set[str]] = set) -> bool:
+    """Keeps this worker's leases alive and takes up to its fair share. True if it took any.
+
+    Nobody gives a county up: the taker moves it in one step, so it is never left unserved.
+    """
+    show_life(name)
+    if not _to_take(name, busy):
+        return False
+    with journal.change():
+        taken = _to_take(name, busy)
+        Lease.objects.filter(county__in=taken).delete()
+        Lease.objects.bulk_create(Lease(county=county, worker_id=name) for county in taken)
+        journal.record(HealthEvent.LEASES, worker=name, counties=len(held_by(name)))
+    return True
 
 
 def resign(name: str) -> None:
     with journal.change():
-        _hold(name, set())
         Worker.objects.filter(name=name).delete()
+        journal.record(HealthEvent.LEASES, worker=name, counties=0)
 
 
-def _wanted(name: str, busy: Callable[[], set[str]]) -> set[str]:
-    held = held_by(name)
-    share = math.ceil(len(counties()) / max(1, live_workers().count()))
-    if len(held) > share:
-        kept = held & busy()
-        return kept | set(sorted(held - kept)[: max(0, share - len(kept))])
-    free = sorted(counties().keys() - served_counties() - held)
-    return held | set(free[: share - len(held)])
-
-
-def _hold(name: str, wanted: set[str]) -> None:
-    Lease.objects.filter(worker=name).delete()
-    Lease.objects.filter(county__in=wanted).delete()
-    Lease.objects.bulk_create(Lease(county=county, worker_id=name) for county in wanted)
-    journal.record(HealthEvent.LEASES, worker=name, counties=len(wanted))
+def _to_take(name: str, busy: Callable[[], set[str]]) -> list[str]:
+    """Every county that nobody serves; then idle ones from whoever has most, until it is even."""
+    holders = dict(Lease.objects.filter(worker__in=live_workers()).values_list("county", "worker"))
+    taken = sorted(counties().keys() - holders.keys())
+    shares = Counter(holders.values())
+    own = shares.pop(name, 0) + len(taken)
+    if max(shares.values(), default=0) > own + 1:
+        for county in sorted(holders.keys() - busy()):
+            if shares[holders[county]] > own + 1:
+                shares[holders[county]] -= 1
+                own += 1
+                taken.append(county)
+    return taken

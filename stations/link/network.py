@@ -52,11 +52,16 @@ class Network:
             await self._reader.close()
 
     async def _keep_leases(self) -> None:
+        patient_until = 0.0
         while True:
-            with suppress(DatabaseAway):
-                await self._leaser.call(leases.renew, self.name, busy_counties)
-            if not self._version.counties:
-                self.doorbell.set()
+            try:
+                if time.monotonic() < patient_until:
+                    await self._leaser.call(leases.show_life, self.name)
+                elif await self._leaser.call(leases.renew, self.name, busy_counties):
+                    self.doorbell.set()
+            except DatabaseAway:
+                # The others could not renew either. Their leases have lapsed, but they are alive.
+                patient_until = time.monotonic() + 3 * RENEW_SECONDS
             await asyncio.sleep(RENEW_SECONDS)
 
     async def _follow_outbox(self) -> None:

@@ -141,7 +141,12 @@ def test_a_clock_that_jumps_neither_sounds_an_order_late_nor_blocks_the_next(
 
     jump("+0")
     system = make(REDIS_URL=broker.url, ALERTNET_DEADLINE_SECONDS=4)
+    # libfaketime 0.9.10 breaks the system call behind time.sleep.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import select, time\ntime.sleep = lambda s: select.select([], [], [], s)"
+    )
     system.environment |= {
+        "PYTHONPATH": str(tmp_path),
         "LD_PRELOAD": str(FAKETIME),
         "FAKETIME_TIMESTAMP_FILE": str(offset),
         "FAKETIME_NO_CACHE": "1",

@@ -91,10 +91,14 @@ class System:
         assert self.process.poll() is None, self.log
         return self
 
-    def healthy(self):
+    def healthz(self):
+        """Its status, or None while nothing answers."""
         with suppress(httpx.TransportError):
-            return self.http.get("/healthz", timeout=2).status_code == 200
-        return False
+            return self.http.get("/healthz", timeout=2).status_code
+        return None
+
+    def healthy(self):
+        return self.healthz() == 200
 
     @property
     def log(self):
