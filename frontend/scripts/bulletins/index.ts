@@ -1,3 +1,16 @@
 import type { Page } from "../app";
+import { AlertLayer } from "./alerts";
+import { Canvas } from "./canvas";
+import { ZoneLayer } from "./zones";
 
-export function start(_page: Page): void {}
+/** The map follows the panels: whatever they list of zones and alerts, it draws. */
+export function start({ liveMap }: Page): void {
+  if (!liveMap) return;
+  const canvas = new Canvas(liveMap.base);
+  const layers = [new ZoneLayer(canvas), new AlertLayer(canvas)];
+  const show = () => layers.forEach((layer) => void layer.show());
+  void liveMap.base.ready.then(() => {
+    document.addEventListener("panel-shown", show);
+    show();
+  });
+}

@@ -1,0 +1,140 @@
+"""A live order as a CAP alert. Both languages come from one template and the same facts."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.conf import settings
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from stations.areas.geocodes import geocode
+from stations.areas.places import towns
+from stations.areas.zones import Zone
+from stations.bulletins.reports import SIREN_ORDER, VALIDITY
+from stations.cap.alerts import TAIWAN_EVENT_CODE, Alert, Area, Info, MessageType, Reference, Status
+from stations.dispatch.models import Order
+from stations.language import listing
+from stations.tones import signals
+
+LANGUAGES = {"zh-TW": "zh-hant", "en-US": "en"}
+
+
+class Meaning(NamedTuple):
+    code: str
+    category: str
+    response: str
+    instruction: str
+    urgency: str = "Immediate"
+    severity: str = "Extreme"
+
+
+_UPHILL = gettext_noop("Go to high ground at once.")
+_TSUNAMI = Meaning("tsunami", "Geo", "Evacuate", _UPHILL)
+_NO_DANGER = Meaning("siren", "Other", "None", "", "Unknown", "Minor")
+MEANINGS = {
+    signals.TSUNAMI_NEAR: _TSUNAMI,
+    signals.TSUNAMI_DISTANT: _TSUNAMI,
+    signals.BARRIER_LAKE: Meaning("barrierLake", "Geo", "Evacuate", _UPHILL),
+    signals.EVACUATION: Meaning(
+        "evacuation", "Safety", "Evacuate", gettext_noop("Leave the area as instructed.")
+    ),
+    signals.AIR_RAID: Meaning(
+        "airRaidAlert", "Security", "Shelter", gettext_noop("Take shelter at once.")
+    ),
+    signals.ALL_CLEAR: Meaning(
+        "allClear", "Safety", "AllClear", gettext_noop("The danger has passed."), "Past", "Minor"
+    ),
+    signals.FALSE_ALARM: Meaning(
+        "falseAlarm", "Safety", "None",
+        gettext_noop("The warning was a mistake. There was no danger."), "Past", "Minor",
+    ),
+}  # fmt: skip
+
+
+def alert_for(
+    order: Order, references: Sequence[Reference], standing: Mapping[Order, Collection[str]]
+) -> Alert:
+    """An alert replaces those that it refers to, so it repeats what is `standing` of them: each
+    earlier warning with its remaining townships. One county's all clear then ends no other's."""
+    assert order.fired_at, "only a fired order is published"
+    infos = []
+    for code, language in LANGUAGES.items():
+        with translation.override(language):
+            blocks = {order: order.towns.split(), **standing}
+            infos += [_info(each, codes, code) for each, codes in blocks.items()]
+    retracts = order.sound.signal is signals.FALSE_ALARM and not standing
+    revision = MessageType.CANCEL if retracts else MessageType.UPDATE
+    return Alert(
+        identifier=f"AlertNet-{order.number}-{order.pk}",
+        sender=settings.CAP_SENDER,
+        sent=order.fired_at,
+        status=Status.ACTUAL,
+        message_type=revision if references else MessageType.ALERT,
+        codes=(SIREN_ORDER,),
+        references=tuple(references),
+        infos=tuple(infos),
+    )
+
+
+def _info(order: Order, codes: Collection[str], language: str) -> Info:
+    assert order.fired_at
+    signal = order.sound.signal
+    meaning = MEANINGS.get(signal, _NO_DANGER)
+    counties = dict.fromkeys(towns()[code].county.label for code in sorted(codes))
+    facts = {"signal": signal.label, "area": listing(list(counties), 4)}
+    return Info(
+        language=language,
+        categories=(meaning.category,),
+        event=signal.label,
+        response_types=(meaning.response,),
+        urgency=meaning.urgency,
+        severity=meaning.severity,
+        certainty="Likely" if signal.warning else "Observed",
+        event_codes=((TAIWAN_EVENT_CODE, meaning.code),),
+        effective=order.fired_at,
+        onset=order.arrival,
+        expires=order.fired_at + VALIDITY,
+        sender_name=settings.CAP_SENDER_NAME,
+        headline=_("%(signal)s: %(area)s") % facts,
+        description=_description(order),
+        instruction=meaning.instruction and _(meaning.instruction),
+        parameters=(("alert_title", signal.label), ("siren_signal", signal.name)),
+        areas=_areas(codes),
+    )
+
+
+def _description(order: Order) -> str:
+    facts = {"time": _clock(order.fired_at), "signal": order.sound.signal.label}
+    sentences = [_("At %(time)s Taiwan time the sirens were ordered to give: %(signal)s.") % facts]
+    arrivals = [
+        f"{Zone(zone).label} {_clock(datetime.fromisoformat(arrival))}"
+        for zone, arrival in order.zone_arrivals.items()
+    ] or ([_clock(order.arrival)] if order.arrival else [])
+    if arrivals:
+        sentences.append(_("Expected arrival: %s.") % listing(arrivals))
+    if order.text:
+        sentences.append(_("The announcement says: “%s”") % order.text)
+    if order.authority:
+        sentences.append(_("Responsible authority: %s.") % order.authority)
+    return " ".join(sentences)
+
+
+def _clock(moment: datetime | None) -> str:
+    return f"{timezone.localtime(moment):%m-%d %H:%M}"
+
+
+def _areas(codes: Collection[str]) -> tuple[Area, ...]:
+    """The townships in which its stations stand. Where exactly they stand is not public."""
+    by_county = defaultdict(list)
+    for code in sorted(codes):
+        by_county[towns()[code].county].append(towns()[code])
+    return tuple(
+        Area(
+            f"{county.label} ({listing([town.short_label for town in members], len(members))})",
+            geocodes=tuple(geocode(town.code) for town in members),
+        )
+        for county, members in by_county.items()
+    )

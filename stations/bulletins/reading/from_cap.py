@@ -1,0 +1,144 @@
+"""A CAP alert as a report. Taiwan's profile packs the forecast into parameters."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from stations.bulletins.reading import fields
+from stations.bulletins.reading.regions import check_detail, part_of
+from stations.bulletins.reports import (
+    SIREN_ORDER,
+    VALIDITY,
+    Forecast,
+    Part,
+    Quake,
+    Report,
+    Topic,
+    tsunami_name,
+)
+from stations.cap.alerts import Alert, Info, MessageType
+from stations.language import gettext as _
+from stations.refusals import Invalid
+
+MOST_REFERENCES = 200  # the newest; they are enough to find the event
+
+
+def report_of(alert: Alert) -> Report:
+    _check(alert)
+    infos = [info for info in alert.infos if _is_chinese(info)] or list(alert.infos)
+    active = [info for info in infos if not _lifts(info)]
+    lifts = alert.message_type is MessageType.CANCEL or not active
+    parts = tuple(part_of(info, _expiry(alert, info)) for info in active or infos)
+    forecasts = _forecasts(active) or _forecasts([i for i in alert.infos if not _lifts(i)])
+    topic = _topic(alert, active or infos, forecasts, parts)
+    references = sorted(alert.references, key=lambda each: each.sent)[-MOST_REFERENCES:]
+    return Report(
+        identifier=alert.identifier,
+        names=(
+            *(f"{each.sender},{each.identifier}" for each in (alert.reference, *references)),
+            *tsunami_name(fields.plain(_parameter(infos, "tsunami_no"))),
+        ),
+        sender=next((info.sender_name for info in infos if info.sender_name), alert.sender),
+        sent=alert.sent,
+        expires=max((part.expires for part in parts), default=alert.sent + VALIDITY),
+        status=alert.status,
+        topic=topic,
+        headline=_headline(active or infos),
+        text=parts[0].description if parts else alert.note,
+        number=fields.report_number(_parameter(infos, "report_no")),
+        revises=bool(references),
+        lifts=lifts,
+        quake=_quake([*infos, *alert.infos]),
+        forecasts=() if lifts or topic is Topic.OTHER else forecasts,
+        parts=parts if topic is Topic.OTHER else (),  # a tsunami's zones go by name, not by code
+    )
+
+
+def _check(alert: Alert) -> None:
+    if alert.message_type in (MessageType.ACK, MessageType.ERROR):
+        raise Invalid("not_a_bulletin", _("This CAP message is only a receipt for another one."))
+    if not alert.infos and not (alert.message_type is MessageType.CANCEL and alert.references):
+        raise Invalid(
+            "not_a_bulletin", _("This CAP message has no <info>, and cancels no earlier one.")
+        )
+    check_detail(alert)
+
+
+def _is_chinese(info: Info) -> bool:
+    return info.language.lower().startswith("zh")
+
+
+def _expiry(alert: Alert, info: Info) -> datetime:
+    return info.expires or alert.sent + VALIDITY
+
+
+def _title(info: Info) -> str:
+    return info.headline or _parameter([info], "alert_title") or info.event
+
+
+def _headline(infos: Sequence[Info]) -> str:
+    titles = list(dict.fromkeys(map(_title, infos)))
+    events = dict.fromkeys(info.event for info in infos)
+    return titles[0] if len(titles) == 1 else "、".join(events)
+
+
+def _lifts(info: Info) -> bool:
+    # Other senders' headlines may tell of one place lifted and another still in danger.
+    return "AllClear" in info.response_types or (_is_tsunami(info) and fields.lifts(_title(info)))
+
+
+def _is_tsunami(info: Info) -> bool:
+    words = " ".join([info.event, *(code for _name, code in info.event_codes)])
+    return bool(re.search("海嘯|tsunami", words, re.IGNORECASE))
+
+
+def _topic(
+    alert: Alert, infos: Sequence[Info], forecasts: Sequence[Forecast], parts: Sequence[Part]
+) -> Topic:
+    """Neither another country's tsunami warning nor a siren order is a bulletin for the rule."""
+    zoned = any(forecast.zone for forecast in forecasts)
+    ours = any(map(_is_chinese, infos)) or any(part.areas for part in parts)
+    if SIREN_ORDER in alert.codes or not (zoned or (ours and any(map(_is_tsunami, infos)))):
+        return Topic.OTHER
+    topics = {fields.tsunami_topic(_title(info)) for info in infos}
+    return Topic.WARNING if Topic.WARNING in topics else Topic.ADVISORY
+
+
+def _parameter(infos: Sequence[Info], *names: str) -> str:
+    return next((value for info in infos for name in names for value in info.values(name)), "")
+
+
+def _quake(infos: Sequence[Info]) -> Quake | None:
+    lat, lon, *_radius = [*re.split(r"[,，\s]+", _parameter(infos, "EventLatLon")), ""]
+    return fields.quake(
+        place=_parameter(infos, "EventLocationName"),
+        origin=_parameter(infos, "EventOriginTime"),
+        magnitude=_parameter(infos, "EventMagnitude", "EventPreliminaryMagnitude"),
+        depth=_parameter(infos, "EventDepth"),
+        lat=lat,
+        lon=lon,
+    )
+
+
+def _forecasts(infos: Sequence[Info]) -> tuple[Forecast, ...]:
+    return fields.forecasts(row for info in infos for row in _rows(info))
+
+
+def _rows(info: Info) -> Iterator[fields.Row]:
+    for name, arrival in _packed(info, "PredictedArrivalTime"):
+        yield fields.Row(name, arrival=arrival)
+    for name, height in _packed(info, "PredictedWaveHeight"):
+        yield fields.Row(name, height=height)
+    for area in info.areas:
+        if fields.zone_named(area.description):
+            yield fields.Row(area.description)
+
+
+def _packed(info: Info, parameter: str) -> Iterator[tuple[str, str]]:
+    """Values like `"東部沿海地區";"1至3公尺";;;;"TW-CAP-TSU:1.0"`: place, value, latitude, …"""
+    for packed in info.values(parameter):
+        name, value, lat, *_rest = (
+            piece.strip("\"“”＂' \t\r\n\u3000") for piece in re.split("[;；]", packed + ";;")
+        )
+        if fields.zone_named(name) or not lat:  # with coordinates it is a town or a gauge
+            yield name, value

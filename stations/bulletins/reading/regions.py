@@ -1,0 +1,78 @@
+"""Where an alert applies: its codes and names as today's areas, its shapes as outlines."""
+
+from contextlib import suppress
+from datetime import datetime
+
+from stations.areas import geocodes
+from stations.areas.places import find_area, town_in_address
+from stations.bulletins.reports import Part
+from stations.cap.alerts import Alert, Area, Info, Polygon
+from stations.language import gettext as _
+from stations.refusals import Invalid, TooLarge
+
+MOST_CORNERS = 50_000
+CORNERS_OF_A_CIRCLE = 72
+
+
+def check_detail(alert: Alert) -> None:
+    corners = sum(
+        sum(map(len, area.polygons)) + CORNERS_OF_A_CIRCLE * len(area.circles)
+        for info in alert.infos
+        for area in info.areas
+    )
+    if corners > MOST_CORNERS:
+        raise TooLarge("too_large", _("An alert's shapes have at most %d corners.") % MOST_CORNERS)
+
+
+def part_of(info: Info, expires: datetime) -> Part:
+    areas: list[str] = []
+    outlines: list[Polygon] = []
+    touched: set[str] = set()
+    unread: list[str] = []
+    for area in info.areas:
+        named, unknown = _named(area)
+        areas += named
+        unread += [*unknown, *area.unread]
+        for outline, towns in _drawn(area):
+            if towns is None:
+                unread.append(area.description)
+            elif towns:
+                outlines.append(outline)
+                touched |= towns
+    return Part(
+        headline=info.headline or info.event,
+        description=info.description,
+        instruction=info.instruction,
+        expires=expires,
+        places=tuple(dict.fromkeys(area.description for area in info.areas)),
+        areas=tuple(dict.fromkeys(areas)),
+        outlines=tuple(outlines),
+        under_outlines=tuple(sorted(touched)),
+        unread=tuple(dict.fromkeys(text[:100] for text in unread)),
+    )
+
+
+def _named(area: Area) -> tuple[list[str], list[str]]:
+    """Its counties and townships, and what is unknown. The name serves where nothing else does."""
+    codes = [code for scheme, code in area.geocodes if geocodes.is_taiwanese(scheme)]
+    known = [found for code in codes if (found := geocodes.area_of(code))]
+    unknown = [f"{area.description} {code}" for code in codes if not geocodes.area_of(code)]
+    if known or area.polygons or area.circles or area.unread:
+        return known, unknown
+    with suppress(Invalid):
+        return [find_area(area.description)], []
+    if town := town_in_address(area.description):
+        return [town.code], []
+    is_abroad = area.geocodes and not codes
+    return [], [] if is_abroad else unknown or [area.description]
+
+
+def _drawn(area: Area) -> list[tuple[Polygon, set[str] | None]]:
+    if not area.polygons and not area.circles:
+        return []
+    from stations.areas import outlines  # brings shapely and the atlas, which few alerts need
+
+    circles = [
+        outlines.around(circle.centre, circle.km, CORNERS_OF_A_CIRCLE) for circle in area.circles
+    ]
+    return [(outline, outlines.towns_under(outline)) for outline in (*area.polygons, *circles)]

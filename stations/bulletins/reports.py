@@ -1,0 +1,99 @@
+"""What a bulletin says, whichever way it came. Whatever could not be read is None."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from stations.areas.zones import Zone
+from stations.cap.alerts import Polygon, Status
+from stations.language import Labelled, gettext_noop
+
+VALIDITY = timedelta(hours=8)  # CWA's own, for a bulletin that states none
+SIREN_ORDER = "AlertNet:siren-order"  # the CAP <code> that marks what we publish
+
+
+class Topic(Labelled):
+    WARNING = "warning", gettext_noop("Tsunami warning")
+    ADVISORY = "advisory", gettext_noop("Tsunami information")
+    OTHER = "other", gettext_noop("Other alert")
+
+
+@dataclass(frozen=True)
+class Quake:
+    place: str = ""
+    origin: datetime | None = None
+    magnitude: float | None = None
+    depth_km: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    near: bool | None = None  # as told by phone, in place of coordinates
+
+
+@dataclass(frozen=True)
+class Forecast:
+    zone: Zone | None
+    name: str  # as written, and so is the height
+    height: str = ""
+    wave_class: int | None = None
+    arrival: datetime | None = None
+
+    @property
+    def label(self) -> str:
+        return self.zone.label if self.zone else self.name
+
+
+@dataclass(frozen=True)
+class Observation:
+    gauge: str
+    height: str
+    arrival: datetime | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """One `info` block of an alert, and where it applies."""
+
+    headline: str
+    description: str
+    instruction: str
+    expires: datetime
+    places: tuple[str, ...]  # as written
+    areas: tuple[str, ...]  # counties and townships that it names
+    outlines: tuple[Polygon, ...]  # those of its polygons and circles that touch Taiwan
+    under_outlines: tuple[str, ...]  # the townships that those touch
+    unread: tuple[str, ...]
+
+    def touches(self, area: str) -> bool:
+        codes = (*self.areas, *self.under_outlines)
+        return any(code.startswith(area) or area.startswith(code) for code in codes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    identifier: str
+    names: tuple[str, ...]
+    """Reports that share a name are about one event: its number, their own, their references."""
+    sender: str
+    sent: datetime
+    expires: datetime
+    status: Status
+    topic: Topic
+    headline: str
+    text: str = ""
+    number: int | None = None  # 第4報
+    revises: bool = False
+    lifts: bool = False
+    partial: bool = False  # told by phone: what it leaves out stands as it was
+    quake: Quake | None = None
+    forecasts: tuple[Forecast, ...] = ()
+    observations: tuple[Observation, ...] = ()
+    parts: tuple[Part, ...] = ()
+    unread: tuple[str, ...] = ()  # the names of fields, with what they held
+
+    @property
+    def real(self) -> bool:
+        return self.status is Status.ACTUAL
+
+
+def tsunami_name(number: str) -> tuple[str, ...]:
+    """The same in CAP, in the open data and by phone. Nothing for a report without a number."""
+    return (f"tsunami {number.lstrip('0')}",) if number.strip("0") else ()

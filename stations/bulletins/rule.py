@@ -1,0 +1,163 @@
+"""When a bulletin calls for the sirens (the procedure, points 4 and 5), and why."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from stations.areas.zones import Zone
+from stations.bulletins.reports import Forecast, Quake, Report, Topic
+from stations.cap.alerts import Status
+from stations.dispatch.states import Mode
+from stations.language import Labelled, listing
+from stations.tones.signals import TSUNAMI_DISTANT, TSUNAMI_NEAR, Signal
+
+HOUR = timedelta(hours=1)  # 預警時間一小時以內
+GREAT_MAGNITUDE = 7  # 規模七以上
+SHALLOW_KM = 35  # 深度淺於三十五公里
+
+# Only an actual message can lead to sound. System messages and drafts lead to nothing.
+MODES = {
+    Status.ACTUAL: Mode.LIVE,
+    Status.EXERCISE: Mode.SILENT_DRILL,
+    Status.TEST: Mode.SILENT_DRILL,
+}
+
+
+class Verdict(Labelled):
+    REACHED = "reached", gettext_noop("Wave due or arrived")
+    DUE = "due", gettext_noop("Within the hour")
+    LATER = "later", gettext_noop("Over an hour away")
+    LOW = "low", gettext_noop("Below the dangerous height")
+    UNREAD = "unread", gettext_noop("Not readable")
+    VOID = "void", gettext_noop("Not in force")
+
+
+def is_near(quake: Quake | None) -> bool | None:
+    if quake is None or quake.lat is None or quake.lon is None:
+        return quake.near if quake else None
+    (south, north), (west, east) = settings.NEAR_SEA_LATITUDES, settings.NEAR_SEA_LONGITUDES
+    return south <= quake.lat <= north and west <= quake.lon <= east
+
+
+def is_great_and_near(quake: Quake | None) -> bool:
+    """A depth that could not be read may have been shallow."""
+    if quake is None or quake.magnitude is None or not is_near(quake):
+        return False
+    return quake.magnitude >= GREAT_MAGNITUDE and (quake.depth_km or 0) < SHALLOW_KM
+
+
+def verdict(forecast: Forecast, now: datetime) -> Verdict:
+    if forecast.wave_class is not None and forecast.wave_class < settings.DANGEROUS_CLASS:
+        return Verdict.LOW
+    if forecast.zone is None or forecast.wave_class is None or forecast.arrival is None:
+        return Verdict.UNREAD
+    if forecast.arrival <= now:
+        return Verdict.REACHED
+    return Verdict.DUE if forecast.arrival - now <= HOUR else Verdict.LATER
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The rule applied to a report at one moment, for the zones of one jurisdiction."""
+
+    report: Report
+    now: datetime
+    zones: frozenset[Zone] = frozenset(Zone)
+
+    @property
+    def mode(self) -> Mode | None:
+        return MODES.get(self.report.status)
+
+    @property
+    def expired(self) -> bool:
+        return self.report.expires <= self.now
+
+    @property
+    def in_force(self) -> bool:
+        return bool(self.mode) and not self.report.lifts and not self.expired
+
+    @cached_property
+    def verdicts(self) -> dict[Forecast, Verdict]:
+        return {
+            forecast: verdict(forecast, self.now) if self.in_force else Verdict.VOID
+            for forecast in self.report.forecasts
+        }
+
+    @property
+    def recommended(self) -> list[Zone]:
+        return self._judged(Verdict.DUE, Verdict.REACHED)
+
+    @property
+    def doubtful(self) -> list[Zone]:
+        """Zones of which the bulletin does not say enough, so that a person must judge."""
+        unread = [forecast for forecast, each in self.verdicts.items() if each is Verdict.UNREAD]
+        doubted = {forecast.zone for forecast in unread}
+        if None in doubted or self.lacks_forecasts:
+            doubted |= set(Zone) - {forecast.zone for forecast in self.report.forecasts}
+        return [zone for zone in Zone if zone in doubted & self.zones]
+
+    @property
+    def lacks_forecasts(self) -> bool:
+        report = self.report
+        grave = report.topic is Topic.WARNING or is_great_and_near(report.quake)
+        return self.in_force and grave and not report.forecasts
+
+    def arrivals(self, zones: list[Zone]) -> dict[Zone, datetime]:
+        return {f.zone: f.arrival for f in self.report.forecasts if f.zone in zones and f.arrival}
+
+    def signal_for(self, zones: list[Zone]) -> Signal:
+        """The near-sea words name no time, so they serve wherever something is unknown."""
+        timed = len(self.arrivals(zones)) == len(zones)
+        return TSUNAMI_DISTANT if timed and is_near(self.report.quake) is False else TSUNAMI_NEAR
+
+    @property
+    def reason(self) -> str:
+        return " ".join(self._reasons() if self.in_force else [self._why_not_in_force()])
+
+    def _judged(self, *wanted: Verdict) -> list[Zone]:
+        judged = [forecast.zone for forecast, each in self.verdicts.items() if each in wanted]
+        return [zone for zone in judged if zone and zone in self.zones]
+
+    def _why_not_in_force(self) -> str:
+        if self.report.lifts:
+            return _("Its sender has lifted or cancelled it.")
+        if self.mode is None:
+            return _("A system message or a draft leads to no order.")
+        if self.report.real:
+            return _("The bulletin has expired.")
+        return _("The bulletin is a test or an exercise, and has expired.")
+
+    def _reasons(self) -> list[str]:
+        sentences = {
+            _("Dangerous, and within the hour or already reached: %s."): self.recommended,
+            _("Dangerous, but over an hour away: %s."): self._judged(Verdict.LATER),
+            _("Part of the forecast cannot be read. Judge for yourself: %s."): (
+                [] if self.lacks_forecasts else self.doubtful
+            ),
+        }
+        found = [
+            sentence % listing([zone.label for zone in zones])
+            for sentence, zones in sentences.items()
+            if zones
+        ] or [self._why_no_zone()]
+        if not self.report.real:
+            found.append(_("It is a test or an exercise: a silent drill at most."))
+        return found
+
+    def _why_no_zone(self) -> str:
+        if self.lacks_forecasts and is_great_and_near(self.report.quake):
+            return _(
+                "A shallow near-sea earthquake of magnitude 7 or more, and no zone forecasts yet. "
+                "Decide now which zones to warn."
+            )
+        if self.lacks_forecasts:
+            return _("A tsunami warning without zone forecasts. Decide now which zones to warn.")
+        if self.report.topic is Topic.OTHER:
+            return _("It is not a tsunami bulletin for Taiwan, so the rule does not apply.")
+        if not self.report.forecasts:
+            return _("It is no warning, and gives no zone forecasts.")
+        return _("No zone in your jurisdiction expects a dangerous wave.")

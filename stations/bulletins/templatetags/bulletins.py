@@ -1,0 +1,52 @@
+"""What the console's order cards show of bulletins."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime
+
+from django import template
+from django.utils.translation import gettext as _
+
+from stations.accounts.models import User
+from stations.areas.zones import Zone
+from stations.bulletins.models import Bulletin, Decision
+from stations.bulletins.selectors import situation_of
+from stations.dispatch.models import Order
+
+logger = logging.getLogger(__name__)
+register = template.Library()
+
+
+@dataclass(frozen=True)
+class Origin:
+    bulletin: Bulletin
+    caution: str
+
+
+@register.filter
+def zone_arrivals(order: Order) -> list[tuple[str, datetime]]:
+    times = [(Zone(z).label, datetime.fromisoformat(at)) for z, at in order.zone_arrivals.items()]
+    return sorted(times, key=lambda pair: pair[1])
+
+
+@register.simple_tag
+def origin_of(order: Order, user: User) -> Origin | None:
+    """The bulletin from which the order was armed, and what has become of it since."""
+    try:
+        decision = Decision.objects.select_related("bulletin").filter(order=order).first()
+        if decision is None:
+            return None
+        caution = "" if order.fired_at else _caution(decision.bulletin, user)
+        return Origin(decision.bulletin, caution)
+    except Exception:  # whatever is wrong with a bulletin, the Fire button must still be shown
+        logger.exception("The bulletin of order %s cannot be shown", order)
+        return None
+
+
+def _caution(bulletin: Bulletin, user: User) -> str:
+    situation = situation_of(bulletin, user.area)
+    if situation.latest == bulletin:
+        return _("The bulletin has expired.") if situation.assessment.expired else ""
+    if situation.report.lifts and not bulletin.lifts:
+        return _("The bulletin has been lifted or cancelled since this was armed.")
+    return _("A later report has come since this was armed. Check the zones and times.")

@@ -1,0 +1,79 @@
+"""The feeds in and out: the public one, its webhooks, and the polled one's condition."""
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.feedgenerator import Atom1Feed
+from django.views.decorators.cache import cache_control
+from django.views.decorators.http import conditional_page, require_safe
+
+from stations.accounts.access import Request, page, require_area
+from stations.accounts.models import Role
+from stations.areas.places import NATION
+from stations.bulletins import selectors
+from stations.bulletins.actions import polling, publishing
+from stations.bulletins.models import Publication, Webhook
+from stations.cap.alerts import MEDIA_TYPE
+from stations.outgoing.addresses import destination_of
+from stations.web import done
+
+
+@require_safe
+@cache_control(no_cache=True)
+@conditional_page
+def atom(request: HttpRequest) -> HttpResponse:
+    publishing.publish_fired_orders()  # the feed is whole even while the broker is dead
+    address = _site(request) + reverse("cap-feed")
+    name = settings.CAP_SENDER_NAME
+    feed = Atom1Feed(name, address, "", author_name=name, feed_url=address)
+    for each in selectors.on_the_feed():
+        link = _site(request) + each.get_absolute_url()
+        urn = f"urn:alertnet:{each.identifier}"
+        feed.add_item(each.title, link, each.title, unique_id=urn, updateddate=each.sent)
+    return HttpResponse(feed.writeString("utf-8"), feed.content_type)
+
+
+def _site(request: HttpRequest) -> str:
+    """Behind a proxy only the setting knows the scheme; without one only the request the port."""
+    if settings.SITE_URL.startswith("https://"):
+        return settings.SITE_URL
+    return request.build_absolute_uri("/").rstrip("/")
+
+
+@require_safe
+@cache_control(public=True, max_age=86400)
+def alert(request: HttpRequest, identifier: str) -> HttpResponse:
+    publication = get_object_or_404(Publication, identifier=identifier)
+    return HttpResponse(bytes(publication.xml), f"{MEDIA_TYPE}; charset=utf-8")
+
+
+@page(Role.ADMIN)
+def feeds(request: Request) -> HttpResponse:
+    context = {
+        "source": settings.BULLETIN_FEED and destination_of(settings.BULLETIN_FEED),
+        "feed": selectors.feed_state(),
+        "publications": selectors.on_the_feed(),
+        "webhooks": [] if request.user.area else Webhook.objects.all(),
+    }
+    return render(request, "bulletins/feeds.html", context)
+
+
+@page(Role.ADMIN, methods="POST")
+def add_webhook(request: Request) -> HttpResponse:
+    name, url = request.POST.get("name", ""), request.POST.get("url", "")
+    secret = publishing.add_webhook(name, url, actor=request.user)
+    return render(request, "bulletins/_secret.html", {"name": name, "secret": secret})
+
+
+@page(Role.ADMIN, methods="POST")
+def remove_webhook(request: Request, id: int) -> HttpResponse:
+    require_area(request.user, NATION)
+    publishing.remove_webhook(get_object_or_404(Webhook, pk=id), actor=request.user)
+    return done()
+
+
+@page(Role.DISPATCHER, methods="POST")
+def acknowledge(request: Request) -> HttpResponse:
+    polling.acknowledge_feed_alarm(actor=request.user)
+    return done()
