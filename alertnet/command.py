@@ -58,5 +58,9 @@ def main() -> None:
         sys.exit(f"alertnet: {error}")
     except DatabaseError as error:
         sys.exit(f"alertnet: the database cannot be used: {' '.join(str(error).split())}")
+    except Exception as error:
+        if "--traceback" in sys.argv:
+            raise
+        sys.exit(f"alertnet: unexpected {error!r}. Add --traceback to see where.")
     except KeyboardInterrupt:
         sys.exit(130)

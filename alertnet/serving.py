@@ -74,6 +74,7 @@ def _serve(
     host, port = _address(listener)
     shown = f"[{host}]" if ":" in host else host
     os.environ["ALERTNET_HOSTS"] = ",".join([shown, *settings.ALLOWED_HOSTS])
+    os.environ.setdefault("ALERTNET_SITE_URL", f"http://{shown}:{port}")
     parts.append(Part("web", [str(listener.fileno())], [listener.fileno()]))
 
     def announce() -> bool:

@@ -1,6 +1,5 @@
 """Faults of one server: a full disk, no web process, a restore, a clock that jumps."""
 
-import os
 import re
 import sys
 import time
@@ -15,13 +14,11 @@ from stations.plc.protocol import Action
 from stations.plc.simulator.device import Fault
 from tests.e2e.console import open_console
 from tests.support import fleet, postgres
-from tests.support.broker import Broker
 from tests.support.browser import Room, open_browser
 from tests.support.system import System
 from tests.support.waiting import until
 
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
-FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
 
 
 @pytest.fixture
@@ -128,39 +125,26 @@ def test_an_old_backup_moves_to_postgresql_sounds_nothing_and_still_commands(mak
     assert (file.stat().st_mode & 0o077, zipfile.is_zipfile(file)) == (0, True)
 
 
-@pytest.mark.skipif(not (FAKETIME or os.environ.get("CI")), reason="needs libfaketime")
-def test_a_clock_that_jumps_neither_sounds_an_order_late_nor_blocks_the_next(
-    make, plcs, tmp_path, request
-):
-    offset, broker = tmp_path / "offset", Broker()
-    request.addfinalizer(broker.kill)
+def test_a_clock_that_jumps_neither_sounds_an_order_late_nor_blocks_the_next(make, plcs, tmp_path):
+    offset = tmp_path / "offset"
 
-    def jump(to):
-        (tmp_path / "next").write_text(to)
+    def jump(hours):
+        (tmp_path / "next").write_text(str(hours * 3600))
         (tmp_path / "next").replace(offset)
 
-    jump("+0")
-    system = make(REDIS_URL=broker.url, ALERTNET_DEADLINE_SECONDS=4)
-    # libfaketime 0.9.10 breaks the system call behind time.sleep.
-    (tmp_path / "sitecustomize.py").write_text(
-        "import select, time\ntime.sleep = lambda s: select.select([], [], [], s)"
-    )
-    system.environment |= {
-        "PYTHONPATH": str(tmp_path),
-        "LD_PRELOAD": str(FAKETIME),
-        "FAKETIME_TIMESTAMP_FILE": str(offset),
-        "FAKETIME_NO_CACHE": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-    }
+    jump(0)
+    shim = Path(__file__).with_name("jumping_clock")
+    system = make(PYTHONPATH=shim, CLOCK_OFFSET=offset, ALERTNET_DEADLINE_SECONDS=4)
     client = system.start("serve", "--only", "web", "link").api("dispatcher")
     plcs.set_faults("E1", Fault.OFFLINE)
     missed = client.order(target={"stations": ["E1"]})
     until(lambda: client.deliveries(missed) == {"E1": "pending/unreachable"})
-    jump("-1h")
+    jump(-1)
     time.sleep(4)  # the deadline passes, though the server's clock denies it
     system.part("link").kill()
-    plcs.set_faults("E1")
-    for to in ("-1h", "+3h", "+0"):
+    plcs.set_faults("E1", Fault.DOOR_OPEN)
+    until(lambda: "door_open" in client.station("E1")["faults"], 60)  # the new link has met it
+    for to in (-1, 3, 0):
         jump(to)
         until(system.healthy, 60)
         order = client.order("test_tone", target={"stations": ["E2"]})

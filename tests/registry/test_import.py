@@ -157,6 +157,7 @@ FORMS = {
     "full-width digits": joined(
         changed(lambda c: c.translate(WIDE), "code", "lat", "host", "port", "serial", "phone")
     ),
+    "exponents": joined(changed(lambda c: f"{float(c):.6E}", "lat", "lon")),
     "numbers from excel": joined(changed(lambda c: c + ".0", "port", "unit", "serial")),
     "chinese values": joined(changed(lambda c: WORDS.get(c, c), "voice", "power", "siren")),
     "台 and an old county": CLEAN.replace("臺", "台").replace("新北市,淡水區", "台北縣,淡水鎮"),

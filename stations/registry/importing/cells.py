@@ -59,7 +59,7 @@ def coordinate(text: str) -> float:
     decimal = re.sub(r"^([NE]|北緯|東經)\s*|\s*[°度]?\s*[NE]?$", "", spelled)
     if re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+|\d,\d{3},\d{3}|(?!1[12]\d)\d{3},\d{3}", decimal):
         decimal = decimal.replace(",", "")  # metres with thousands marked
-    if re.fullmatch(r"[+-]?\d{1,9}([.,]\d+)?", decimal):
+    if re.fullmatch(r"[+-]?\d{1,9}([.,]\d+)?([eE]\+?0?\d)?", decimal):
         return float(decimal.replace(",", "."))
     if parts := _DEGREES.fullmatch(spelled):
         degrees, minutes, seconds = (float(part or 0) for part in parts.groups())
