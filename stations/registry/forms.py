@@ -19,7 +19,7 @@ class StationForm(forms.ModelForm[Station]):
         model = Station
         fields = (
             *("code", "name", "department", "phone", "out_of_service"),
-            *("address", "lat", "lon", "town", "zone"),
+            *("lat", "lon", "town", "zone", "address"),
             *("siren", "voice", "power", "sensor", "radius"),
             *("host", "port", "unit", "serial", "tls", "profile", "revision"),
         )
@@ -40,7 +40,7 @@ class StationForm(forms.ModelForm[Station]):
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
         titles = {
             "code": _("Station"),
-            "address": _("Place"),
+            "lat": _("Place"),
             "siren": _("Equipment"),
             "host": "PLC",
         }

@@ -86,5 +86,6 @@ export class Search {
     };
     const shown = found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_RESULTS);
     this.results.replaceChildren(...shown.map((entry) => this.item(entry[2], () => pick(entry))));
+    this.results.scrollIntoView({ block: "nearest" });
   }
 }
