@@ -54,7 +54,7 @@ def cleaned(form: forms.Form) -> dict[str, Any]:
 class ClockField(forms.TimeField):
     """24 hours whatever the browser's locale, and as a Chinese keyboard types it."""
 
-    widget = forms.TextInput(attrs={"placeholder": "13:19", "inputmode": "numeric", "size": 6})
+    widget = forms.TextInput(attrs={"placeholder": "HH:MM", "inputmode": "numeric", "size": 6})
     input_formats = ("%H:%M", "%H時%M分")
 
     def to_python(self, value: Any) -> time | None:

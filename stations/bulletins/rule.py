@@ -28,10 +28,10 @@ MODES = {
 
 
 class Verdict(Labelled):
-    REACHED = "reached", gettext_noop("Wave due or arrived")
+    REACHED = "reached", gettext_noop("Already due")
     DUE = "due", gettext_noop("Within the hour")
     LATER = "later", gettext_noop("Over an hour away")
-    LOW = "low", gettext_noop("Below the dangerous height")
+    LOW = "low", gettext_noop("Not dangerous")
     UNREAD = "unread", gettext_noop("Not readable")
     VOID = "void", gettext_noop("Not in force")
 

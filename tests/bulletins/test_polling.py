@@ -1,42 +1,20 @@
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
 import pytest
 
 from stations.bulletins import tasks
 from stations.bulletins.models import Bulletin, FeedState
 from stations.journal.models import Entry
+from tests.bulletins.agency import Agency
 from tests.bulletins.documents import lake, open_data, record, tsunami
 
 QUIET = "The bulletin feed is quiet"
 MISSED = "was not taken in"
 
 
-class Agency(BaseHTTPRequestHandler):
-    def do_GET(self):
-        path = self.path.partition("?")[0]
-        self.server.asked.append(path)
-        self.server.answering.wait(10)
-        content = self.server.files.get(path)
-        self.send_response(503 if content is None else 200)
-        self.end_headers()
-        self.wfile.write(content or b"")
-
-    def log_message(self, *_arguments):
-        pass
-
-
 @pytest.fixture
 def agency(settings, db):
-    with ThreadingHTTPServer(("127.0.0.1", 0), Agency) as server:
-        server.files, server.asked, server.answering = {}, [], threading.Event()
-        server.answering.set()
-        server.handle_error = lambda *_request: None  # the poller hangs up on purpose
-        settings.BULLETIN_FEED = f"http://127.0.0.1:{server.server_port}/feed?Authorization=KEY"
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield server
-        server.answering.set()
-        server.shutdown()
+    with Agency() as agency:
+        settings.BULLETIN_FEED = agency.url
+        yield agency
 
 
 def atom(*entries):
@@ -45,15 +23,15 @@ def atom(*entries):
 
 
 def test_polling_is_off_by_default(panel):
-    tasks.tick()
+    tasks.poll()
     assert not FeedState.objects.exists() and not panel().strip()
 
 
 def test_open_data_is_taken_in_once(agency, wait, panel):
     for content in (open_data(), *[open_data(record())] * 2):
         agency.files["/feed"] = content
-        tasks.tick()
-        tasks.tick()
+        tasks.poll()
+        tasks.poll()
         wait(1)
     assert (len(agency.asked), Bulletin.objects.get().channel) == (3, "feed")
     assert "海嘯警報" in panel()
@@ -98,7 +76,7 @@ def test_a_link_to_another_host_is_followed_only_if_it_is_listed(agency, setting
 def test_a_failing_feed_is_asked_less_often_and_raises_one_alarm(agency, wait, panel, visit):
     asked = []
     for minute in range(12):
-        tasks.tick()
+        tasks.poll()
         asked += [minute] * (len(agency.asked) - len(asked))
         assert (QUIET in panel()) == (minute >= 5)
         wait(1)
@@ -109,13 +87,13 @@ def test_a_failing_feed_is_asked_less_often_and_raises_one_alarm(agency, wait, p
     assert QUIET in panel() and "data-chime" not in panel()
     agency.files["/feed"] = atom()
     wait(4)
-    tasks.tick()
+    tasks.poll()
     assert QUIET not in panel() and Entry.objects.filter(kind="bulletin.feed_back").exists()
 
 
 def test_the_alarm_shows_when_the_poller_itself_has_died(agency, wait, panel):
     agency.files["/feed"] = atom()
-    tasks.tick()
+    tasks.poll()
     wait(6)
     assert QUIET in panel()
 

@@ -65,6 +65,12 @@ def test_open_data_as_windows_saves_it(encoding):
     assert read(f"\r\n{clean.decode()}\r\n".encode(encoding)) == read(clean)
 
 
+@pytest.mark.parametrize("depth", ["30.50", "3.05E+1", '"30.5"', '"３０．５ 公里"'])
+def test_spellings_of_a_number(depth):
+    content = open_data(record()).replace(b"30.5", depth.encode())
+    assert read(content).quake.depth_km == 30.5
+
+
 def test_what_cannot_be_read_is_unread_and_not_class_zero():
     zones = {"東部": (5, "研判中"), "西北": (5, "1至3公尺"), "北部": ("稍後", "1至3公尺")}
     forecasts = read(tsunami(zones)).forecasts

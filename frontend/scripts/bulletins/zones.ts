@@ -8,6 +8,7 @@ import type { Canvas } from "./canvas";
 const URGENT = { color: "#7a4a00", weight: 2, fillColor: "#f0a000", fillOpacity: 0.55 };
 const WATCHED = { color: "#7a4a00", weight: 1.5, dashArray: "5 4", fillColor: "#ffc93c", fillOpacity: 0.3 };
 const CALM = { color: "#535c66", weight: 1, fill: false };
+const DRILL = { color: "#0b55b5", dashArray: "5 4", fillColor: "#0b55b5", fillOpacity: 0.2 };
 // The gravest first, for a zone that two bulletins name.
 const STYLES: Record<string, L.PathOptions> = { reached: URGENT, due: URGENT, unread: WATCHED, later: WATCHED, low: CALM, void: CALM };
 
@@ -21,6 +22,13 @@ const ANCHORS: Record<string, [L.LatLngTuple, string]> = {
   strait: [[24.75, 120.6], "west"],
 };
 
+/** For each zone, the row that matters most: a real one before a drill's, then the gravest. */
+function rowsToDraw(): HTMLElement[] {
+  const rank = ({ dataset }: HTMLElement) => (dataset.drill ? 100 : 0) + Object.keys(STYLES).indexOf(dataset.verdict ?? "");
+  const rows = all(".zones [data-zone]").sort((one, other) => rank(other) - rank(one));
+  return [...new Map(rows.map((row) => [row.dataset.zone, row])).values()];
+}
+
 export class ZoneLayer {
   private shown = L.layerGroup();
   private drawn = "";
@@ -28,32 +36,30 @@ export class ZoneLayer {
   constructor(private readonly canvas: Canvas) {}
 
   async show(): Promise<void> {
-    const gravest = new Map<string, HTMLElement>();
-    for (const verdict of Object.keys(STYLES).reverse()) {
-      for (const row of all(`[data-zone][data-verdict=${verdict}]`).reverse()) gravest.set(row.dataset.zone ?? "", row);
-    }
-    const facts = [...gravest].map(([zone, row]) => ({
-      zone,
-      verdict: row.dataset.verdict ?? "",
-      waveClass: need("[data-class]", row).dataset.class ?? "",
-      time: row.querySelector("time")?.textContent ?? "?",
-      until: row.querySelector<HTMLElement>(".countdown")?.dataset.until,
-    }));
-    const wanted = JSON.stringify(facts);
+    const rows = rowsToDraw();
+    const facts = (row: HTMLElement) => [row.dataset, need("[data-class]", row).dataset, row.querySelector("time")?.dateTime];
+    const wanted = JSON.stringify(rows.map(facts));
     if (wanted === this.drawn) return;
     this.drawn = wanted;
-    const group = L.layerGroup();
-    for (const { zone, verdict, waveClass, time, until } of facts) {
-      const [style, anchor] = [STYLES[verdict] ?? CALM, ANCHORS[zone]];
-      group.addLayer(await this.canvas.towns((code) => names().towns[code]?.zone === zone, style));
-      const countdown = make("b");
-      if (until) countdown.dataset.until = until;
-      const text = [`${style === URGENT ? "▲ " : ""}${names().zones[zone]} ${waveClass}`, make("br"), `${time} `, countdown];
-      if (anchor) group.addLayer(this.canvas.label(anchor[0], `${anchor[1]} ${style === URGENT ? "urgent" : ""}`, ...text));
-    }
+    const layers = await Promise.all(rows.map((row) => this.draw(row))).catch(() => undefined);
     if (wanted !== this.drawn) return; // newer news came while the atlas loaded
+    if (!layers) this.drawn = ""; // so that the next refresh tries again
     this.shown.remove();
-    this.shown = group.addTo(this.canvas.map);
+    this.shown = L.layerGroup(layers?.flat()).addTo(this.canvas.map);
     showTimes();
+  }
+
+  private async draw(row: HTMLElement): Promise<L.Layer[]> {
+    const { zone = "", verdict = "", drill } = row.dataset;
+    const style = STYLES[verdict] ?? CALM;
+    const [look, mark] = drill ? ["drill", `◇ ${drill} · `] : style === URGENT ? ["urgent", "▲ "] : ["", ""];
+    const title = `${mark}${names().zones[zone]} · ${need("[data-class]", row).dataset.class}`;
+    const time = row.querySelector("time")?.textContent ?? "?";
+    const countdown = row.querySelector(".countdown")?.cloneNode(true) ?? "";
+    const [at, side] = ANCHORS[zone] ?? [[0, 0] as L.LatLngTuple, ""];
+    return [
+      this.canvas.label(at, `${side} ${look}`, title, make("br"), `${time} `, countdown),
+      await this.canvas.towns((code) => names().towns[code]?.zone === zone, drill ? { ...style, ...DRILL } : style),
+    ];
   }
 }

@@ -29,8 +29,8 @@ def poll() -> None:
     if FeedState.objects.filter(due_at__lte=now).update(due_at=now + LEASE):
         failures = _read_feed(FeedState.objects.get())
         wait = min(settings.BULLETIN_POLL_SECONDS * 2 ** min(failures, 10), LONGEST_BACK_OFF)
-        # A second early, so that a tick on the same beat does not just miss it.
-        FeedState.objects.update(due_at=now + timedelta(seconds=wait - 1))
+        early = settings.BULLETIN_POLL_SECONDS / 2  # so that the next beat does not just miss it
+        FeedState.objects.update(due_at=now + timedelta(seconds=wait - early))
     _note_quiet()
 
 

@@ -50,6 +50,7 @@ def panel(request: Request) -> HttpResponse:
     is_acting = user.dispatches and "wall" not in request.GET
     context = {
         "tsunamis": [(each, Chain(each.latest, user.area)) for each in tsunamis],
+        "calling": next((each for each in tsunamis if each.calls), None),
         "another_in_force": any(each.report.real and each.assessment.in_force for each in tsunamis),
         "alerts": alerts[:ALERTS_ON_CONSOLE],
         "alert_count": len(alerts),
