@@ -29,7 +29,7 @@ MODES = {
 
 class Verdict(Labelled):
     REACHED = "reached", gettext_noop("Already due")
-    DUE = "due", gettext_noop("Within the hour")
+    DUE = "due", gettext_noop("Within 1 h")
     LATER = "later", gettext_noop("Over an hour away")
     LOW = "low", gettext_noop("Not dangerous")
     UNREAD = "unread", gettext_noop("Not readable")

@@ -13,6 +13,7 @@ from stations.bulletins.models import Bulletin, Decision
 from stations.bulletins.reports import Forecast, Part, Report, Topic
 from stations.bulletins.rule import HOUR, Assessment, Verdict, is_near
 from stations.bulletins.series import together
+from stations.bulletins.states import Channel
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import orders_in
 from stations.dispatch.states import Mode, OrderState, Sequel
@@ -134,7 +135,7 @@ class Situation:
             order__signal__in=TSUNAMI_SIGNALS, order__mode=self.assessment.mode
         )
         # Whoever gave the order. A live one counts for as long as its warning stands.
-        fired = Q(order__fired_at__gte=self._began, standing=self.report.real)
+        fired = self._fired_in_time() & Q(standing=self.report.real)
         armed = Q(order__state=OrderState.ARMED, order__expires_at__gt=self.now)
         present = self._zones_with_stations
         unarmed = self._zones_left_out_of(deliveries.filter(fired | armed))
@@ -170,9 +171,11 @@ class Situation:
         if not report.real:
             cleared = Order.objects.filter(sequel=Sequel.ALL_CLEAR, fired_at__isnull=False)
             return list(orders.filter(ours, fired_at__isnull=False).exclude(sequels__in=cleared))
-        by_hand = Q(fired_at__lte=self.latest.received_at) & ~Q(pk__in=linked.values("order"))
+        # An order armed by hand, or from a phone call, may well have been for this tsunami.
+        others = linked.exclude(bulletin__channel=Channel.PHONE).values("order")
+        unplaced = Q(fired_at__lte=self.latest.received_at) & ~Q(pk__in=others)
         standing = Delivery.objects.filter(standing=True, town__startswith=self.area)
-        return list(orders.filter(ours | by_hand, pk__in=standing.values("order")))
+        return list(orders.filter(ours | unplaced, pk__in=standing.values("order")))
 
     @cached_property
     def all_clear_waits(self) -> bool:
@@ -201,9 +204,13 @@ class Situation:
             lines.append(Line(forecast, verdict, zone is None or zone in zones, handled))
         return sorted(lines, key=lambda line: line.forecast.arrival or self.now)
 
-    @property
-    def _began(self) -> datetime:
-        return min(min(bulletin.sent, bulletin.received_at) for bulletin in self.bulletins)
+    def _fired_in_time(self) -> Q:
+        """For this event, and not before the zone's hour: sirens heard hours early are forgotten."""
+        began = min(min(bulletin.sent, bulletin.received_at) for bulletin in self.bulletins)
+        in_time = Q(order__fired_at__gte=began)
+        for zone, arrival in self.assessment.arrivals(list(Zone)).items():
+            in_time &= ~Q(zone=zone) | Q(order__fired_at__gte=arrival - HOUR)
+        return in_time
 
     @cached_property
     def _zones_with_stations(self) -> set[Zone]:

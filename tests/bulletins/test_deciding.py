@@ -105,6 +105,20 @@ def test_the_timer_calls_once_when_the_hour_begins(send, panel, wait):
     assert not Order.objects.exists()
 
 
+def test_sirens_sounded_before_the_hour_do_not_silence_the_timer(send, users, panel, wait):
+    send(tsunami({"東部": (180, "1至3公尺")}))
+    orders.fire(users)
+    wait(120)
+    assert CALLING in panel()
+
+
+def test_a_written_lifting_offers_the_all_clear_for_a_warning_by_phone(send, arm, api, visit):
+    call = {"token": "t", "status": "Actual", "news": "warning", "caller": "值班"}
+    visit().post("/bulletins/phone/", call)
+    api().fire(arm({"id": Bulletin.objects.get().pk}, zones=["east"]))
+    assert send(lifting())["recommendation"]["signal"] == "all_clear"
+
+
 def test_declining_takes_a_reason_and_holds_for_one_report_and_one_jurisdiction(send, api, panel):
     path = f"/bulletins/{send(tsunami())['id']}/decline"
     assert api().post(path, {"reason": " - "}).status_code == 422

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -34,7 +36,9 @@ def test_from_the_feed_to_the_sirens_the_webhook_and_the_all_clear(room, system,
         agency.files["/feed"] = open_data(
             record({"東部": (20, "1至3公尺"), "北部": (90, "1至3公尺")})
         )
-        expect(console.locator(".zone-label.urgent")).to_contain_text("East zone · class 2")
+        expect(console.locator(".zone-label.urgent")).to_contain_text(
+            re.compile("East zone.*class 2")
+        )
         assert_accessible(console)
         county.click(".bulletin [id^=acknowledge] button")
         expect(console.locator(".bulletin")).to_contain_text("Counties yet to acknowledge (21)")

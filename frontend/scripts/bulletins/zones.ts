@@ -52,13 +52,12 @@ export class ZoneLayer {
   private async draw(row: HTMLElement): Promise<L.Layer[]> {
     const { zone = "", verdict = "", drill } = row.dataset;
     const style = STYLES[verdict] ?? CALM;
-    const [look, mark] = drill ? ["drill", `◇ ${drill} · `] : style === URGENT ? ["urgent", "▲ "] : ["", ""];
-    const title = `${mark}${names().zones[zone]} · ${need("[data-class]", row).dataset.class}`;
-    const time = row.querySelector("time")?.textContent ?? "?";
-    const countdown = row.querySelector(".countdown")?.cloneNode(true) ?? "";
+    const [look, mark] = drill ? ["drill", "◇ "] : style === URGENT ? ["urgent", "▲ "] : ["", ""];
+    const wave = `${need("[data-class]", row).dataset.class} · ${row.querySelector("time")?.textContent ?? "?"}`;
+    const lines = [drill, `${mark}${names().zones[zone]}`, wave, row.querySelector(".countdown")?.cloneNode(true)];
     const [at, side] = ANCHORS[zone] ?? [[0, 0] as L.LatLngTuple, ""];
     return [
-      this.canvas.label(at, `${side} ${look}`, title, make("br"), `${time} `, countdown),
+      this.canvas.label(at, `${side} ${look}`, ...lines.flatMap((line) => (line ? [make("div", {}, line)] : []))),
       await this.canvas.towns((code) => names().towns[code]?.zone === zone, drill ? { ...style, ...DRILL } : style),
     ];
   }

@@ -13,7 +13,9 @@ from stations.bulletins.reports import Forecast, Quake, Topic
 from stations.cap.documents import read_time
 from stations.refusals import Invalid
 
-_FIGURE = re.compile(r"(?:m[wl]?|規模)?([-+]?\d{1,4}(?:\.\d+)?(?:e[-+]?\d\d?)?)(?:公里|km|kilometers|度)?")
+_FIGURE = re.compile(
+    r"(?:m[wl]?|規模)?([-+]?\d{1,4}(?:\.\d+)?(?:e[-+]?\d\d?)?)(?:公里|km|kilometers|度)?"
+)
 
 
 class Row(NamedTuple):
