@@ -205,7 +205,7 @@ class Situation:
         return sorted(lines, key=lambda line: line.forecast.arrival or self.now)
 
     def _fired_in_time(self) -> Q:
-        """For this event, and not before the zone's hour: sirens heard hours early are forgotten."""
+        """For this event, and within the zone's hour: sirens heard long before are forgotten."""
         began = min(min(bulletin.sent, bulletin.received_at) for bulletin in self.bulletins)
         in_time = Q(order__fired_at__gte=began)
         for zone, arrival in self.assessment.arrivals(list(Zone)).items():

@@ -166,7 +166,7 @@ def test_an_alert_s_areas_by_code_name_and_shape():
         (alert(), "not_a_bulletin"),
         (tsunami(kind="Ack"), "not_a_bulletin"),
         (
-            lake(area("圓", shapes="".join(f"<circle>23,121 {n}</circle>" for n in range(700)))),
+            lake(area("圓", shapes="".join(f"<circle>23,121 {n}</circle>" for n in range(501)))),
             "too_large",
         ),
     ],

@@ -13,6 +13,8 @@ from stations.bulletins.reports import Forecast, Quake, Topic
 from stations.cap.documents import read_time
 from stations.refusals import Invalid
 
+MOST_UNKNOWN_ZONES = 12  # shown; one is enough to put every unlisted zone in doubt
+
 _FIGURE = re.compile(
     r"(?:m[wl]?|規模)?([-+]?\d{1,4}(?:\.\d+)?(?:e[-+]?\d\d?)?)(?:公里|km|kilometers|度)?"
 )
@@ -87,7 +89,7 @@ def forecasts(rows: Iterable[Row]) -> tuple[Forecast, ...]:
     if not any(row.height or read_time(row.arrival) for rows in by_zone.values() for row in rows):
         return ()
     in_order = [zone for zone in Zone if zone in by_zone]
-    unknown = [name for name in by_zone if not isinstance(name, Zone)]
+    unknown = [name for name in by_zone if not isinstance(name, Zone)][:MOST_UNKNOWN_ZONES]
     return tuple(_forecast(zone, by_zone[zone]) for zone in (*in_order, *unknown))
 
 

@@ -10,18 +10,21 @@ from stations.cap.alerts import Alert, Area, Info, Polygon
 from stations.language import gettext as _
 from stations.refusals import Invalid, TooLarge
 
+MOST_SHAPES = 500
 MOST_CORNERS = 50_000
 CORNERS_OF_A_CIRCLE = 72
 
 
 def check_detail(alert: Alert) -> None:
-    corners = sum(
-        sum(map(len, area.polygons)) + CORNERS_OF_A_CIRCLE * len(area.circles)
-        for info in alert.infos
-        for area in info.areas
-    )
-    if corners > MOST_CORNERS:
-        raise TooLarge("too_large", _("An alert's shapes have at most %d corners.") % MOST_CORNERS)
+    areas = [area for info in alert.infos for area in info.areas]
+    polygons = [polygon for area in areas for polygon in area.polygons]
+    shapes = len(polygons) + sum(len(area.circles) for area in areas)
+    if shapes > MOST_SHAPES or sum(map(len, polygons)) > MOST_CORNERS:
+        raise TooLarge(
+            "too_large",
+            _("An alert has at most %(shapes)d shapes, with %(corners)d corners in all.")
+            % {"shapes": MOST_SHAPES, "corners": MOST_CORNERS},
+        )
 
 
 def part_of(info: Info, expires: datetime) -> Part:
