@@ -1,3 +1,10 @@
 import type { Page } from "../app";
+import { startCoverMap } from "./cover";
+import { startPlanForm } from "./plan";
 
-export function start(_page: Page): void {}
+export function start(_page: Page): void {
+  const form = document.querySelector<HTMLFormElement>("form#plan");
+  if (form) startPlanForm(form);
+  const map = document.querySelector<HTMLElement>("[data-map=cover]");
+  if (map) startCoverMap(map);
+}

@@ -1,0 +1,208 @@
+"""The figures that each signal must meet, and the verdict on a measurement.
+
+Source: 內政部所主管災害緊急應變警報訊號公告, point 3. It gives bands for pitches and no tolerance
+for times, so those are ours. The air raid's pattern is the one that the police publish.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from stations.language import Labelled, gettext_noop
+from stations.language import gettext as _
+
+LONGEST_SECONDS = 300
+PAUSE = 5
+
+
+class Verdict(Labelled):
+    HOLDS = "holds", gettext_noop("Holds")
+    FAILS = "fails", gettext_noop("Does not hold")
+    CANNOT_TELL = "cannot_tell", gettext_noop("Cannot tell")
+
+
+class Unfit(Labelled):
+    """Why a file cannot be analysed at all."""
+
+    UNREADABLE = "unreadable", gettext_noop("This is not a whole WAV, FLAC, MP3 or M4A recording.")
+    TOO_LONG = "too_long", gettext_noop("A recording may be up to 5 minutes long. Cut it first.")
+    TOO_SHORT = "too_short", gettext_noop("The recording is shorter than a second.")
+
+
+class Hint(Labelled):
+    """What stood in the way of a measurement, or qualifies it."""
+
+    NO_TONE = "no_tone", gettext_noop("No siren stands out from the noise. Record closer to it.")
+    NO_CYCLE = (
+        "no_cycle",
+        gettext_noop("No regular cycle of this kind was found. Record at least three whole ones."),
+    )
+    CUT = "cut", gettext_noop("The recording begins or ends while the siren sounds.")
+    MASKED = "masked", gettext_noop("Other noise is loud enough to hide a blast.")
+    TIGHT = (
+        "tight",
+        gettext_noop("If the recording began or ended in a pause, a blast may lie outside it."),
+    )
+
+
+class Measure(NamedTuple):
+    """The true value lies within `doubt` of `value`, as far as the recording shows."""
+
+    value: float
+    doubt: float = 0
+
+
+Measured = Mapping[str, Sequence[Sequence[float]]]  # a figure's name, and each Measure of it
+
+
+class Figure(NamedTuple):
+    name: str
+    title: str
+    least: float
+    most: float
+    unit: str = ""
+    slack: float = 0  # the method's own error, forgiven at the edges of a band
+
+    @property
+    def label(self) -> str:
+        return _(self.title)
+
+    @property
+    def required(self) -> str:
+        if self.unit == "s":
+            return f"{(self.least + self.most) / 2:g} ± {(self.most - self.least) / 2:.2g} s"
+        return f"{self.least:g}–{self.most:g} Hz" if self.unit else f"{self.least:g}"
+
+    def judge(self, measure: Measure) -> Verdict:
+        outside = max(self.least - measure.value, measure.value - self.most) - self.slack
+        if outside <= 1e-9:
+            return Verdict.HOLDS
+        return Verdict.FAILS if outside > measure.doubt else Verdict.CANNOT_TELL
+
+
+class Finding(NamedTuple):
+    figure: Figure
+    values: list[float]
+    verdict: Verdict
+
+    @property
+    def measured(self) -> str:
+        digits = 0 if self.figure.unit != "s" else 2 if self.figure.most < 2 else 1
+        ends = dict.fromkeys(f"{end(self.values):.{digits}f}" for end in (min, max) if self.values)
+        return f"{'–'.join(ends)} {self.figure.unit}".strip() if ends else "—"
+
+
+def overall(findings: Iterable[Finding]) -> Verdict:
+    return _worst([finding.verdict for finding in findings])
+
+
+def _worst(verdicts: list[Verdict]) -> Verdict:
+    if Verdict.FAILS in verdicts:
+        return Verdict.FAILS
+    return Verdict.HOLDS if set(verdicts) == {Verdict.HOLDS} else Verdict.CANNOT_TELL
+
+
+class Shape(Enum):
+    BLASTS = auto()
+    SWEEP = auto()
+    TWO_TONES = auto()
+
+
+@dataclass(frozen=True)
+class Pattern:
+    name: str
+    title: str
+    shape: Shape
+    figures: tuple[Figure, ...]
+    cycle: float = 0  # seconds, of a sweep or of two tones
+    blasts: tuple[float, ...] = ()  # seconds of each
+    then_voice: bool = False
+    repeatable: bool = False
+
+    @property
+    def label(self) -> str:
+        return _(self.title)
+
+    def judge(self, measured: Measured) -> list[Finding]:
+        findings = []
+        for figure in self.figures:
+            measures = [Measure(*pair) for pair in measured.get(figure.name, ())]
+            verdict = _worst([figure.judge(measure) for measure in measures])
+            findings.append(Finding(figure, [measure.value for measure in measures], verdict))
+        return findings
+
+
+def _seconds(name: str, title: str, seconds: float, finest: float = 0.03) -> Figure:
+    """To 10 %, but never to more than 2 s."""
+    tolerance = min(max(seconds / 10, finest), 2)
+    return Figure(name, title, seconds - tolerance, seconds + tolerance, "s")
+
+
+def _cyclic(name: str, title: str, shape: Shape, first: float, second: float) -> Pattern:
+    if shape is Shape.SWEEP:
+        high, slack = (1450, 1550), 25 if first + second < 1 else 10
+        titles = gettext_noop("Time of the rise"), gettext_noop("Time of the fall")
+    else:
+        high, slack = (900, 1000), 5
+        titles = gettext_noop("Time on the low pitch"), gettext_noop("Time on the high pitch")
+    figures = (
+        Figure("low", gettext_noop("Low pitch"), 650, 750, "Hz", slack),
+        Figure("high", gettext_noop("High pitch"), *high, "Hz", slack),
+        _seconds("first", titles[0], first),
+        _seconds("second", titles[1], second),
+        _seconds("cycle", gettext_noop("One cycle"), first + second),
+    )
+    return Pattern(name, title, shape, figures, first + second)
+
+
+def _blasts(name: str, title: str, *blasts: float, **manner: bool) -> Pattern:
+    count, lengths = len(blasts), sorted(set(blasts))
+    titles = [gettext_noop("Length of a blast"), gettext_noop("Length of a long blast")]
+    figures = [Figure("count", gettext_noop("Number of blasts"), count, count)]
+    figures += [_seconds(f"blast {s:g}", titles[at], s, 0.5) for at, s in enumerate(lengths)]
+    if count > 1:
+        figures.append(_seconds("pause", gettext_noop("Length of a pause"), PAUSE))
+        figures.append(_seconds("total", _TOTAL, sum(blasts) + PAUSE * (count - 1)))
+    return Pattern(name, title, Shape.BLASTS, tuple(figures), 0, blasts, **manner)
+
+
+_TOTAL = gettext_noop("Length of the whole")
+_FIRE_ENGINE = _cyclic("fire_engine", gettext_noop("Fire engine"), Shape.SWEEP, 1.5, 3.5)
+
+PATTERNS = {
+    pattern.name: pattern
+    for pattern in (
+        _blasts(
+            "nine_blasts",
+            gettext_noop("Tsunami without voice, or barrier lake (85 s)"),
+            *[5] * 9,
+            repeatable=True,
+        ),
+        _blasts("two_blasts", gettext_noop("Tsunami with voice (15 s)"), 5, 5, then_voice=True),
+        _blasts("all_clear", gettext_noop("All clear"), 90),
+        Pattern(
+            "evacuation",
+            gettext_noop("Evacuation warning"),
+            Shape.SWEEP,
+            (*_FIRE_ENGINE.figures, _seconds("total", _TOTAL, 15)),
+            _FIRE_ENGINE.cycle,
+            then_voice=True,
+        ),
+        _blasts("air_raid", gettext_noop("Air raid warning"), *[15, 5, 5] * 3),
+        _blasts("test_tone", gettext_noop("Test tone"), 3),
+        _FIRE_ENGINE,
+        _cyclic("ambulance", gettext_noop("Ambulance"), Shape.TWO_TONES, 0.4, 0.6),
+        _cyclic("police", gettext_noop("Police car"), Shape.SWEEP, 0.23, 0.1),
+        _cyclic("engineering", gettext_noop("Engineering vehicle"), Shape.TWO_TONES, 0.8, 0.2),
+    )
+}
+
+
+class Hearing(NamedTuple):
+    """What an analysis found. Times are seconds from the start of the recording."""
+
+    measured: dict[str, list[Measure]] = {}
+    hints: list[Hint] = []
+    spans: list[tuple[float, float]] = []  # each blast, or each rise or low tone
+    shown: tuple[float, float] | None = None  # the stretch worth drawing, if not all

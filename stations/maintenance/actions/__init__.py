@@ -1,0 +1,1 @@
+"""Every change that maintenance makes, a module for each thing that changes."""

@@ -1,0 +1,81 @@
+"""Checking a recording. It is decoded and analysed in a process of its own, so that no file can
+stall, crash or swell the process that fires orders."""
+
+import base64
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import require_area, require_role
+from stations.accounts.models import Role, User
+from stations.journal import actions as journal
+from stations.maintenance.acoustics.figures import Pattern, Unfit, overall
+from stations.maintenance.models import Recording
+from stations.maintenance.states import MaintenanceEvent
+from stations.refusals import Conflict, Invalid, TooLarge
+from stations.registry.models import Station
+
+LARGEST_MB = 100  # five minutes of WAV at 48 kHz, 24 bits and two channels are 86
+LONGEST_ANALYSIS = 90  # seconds
+
+_one_at_a_time = threading.Lock()
+
+
+def check_recording(
+    file: UploadedFile[Any], pattern: Pattern, station: Station | None, vehicle: str, *, actor: User
+) -> Recording:
+    require_role(actor, Role.MAINTAINER)
+    area = station.town if station else actor.area
+    require_area(actor, area)
+    if bool(station) == bool(vehicle):
+        raise Invalid("bad_subject", _("Give either a station's code or a vehicle's name."))
+    if (file.size or 0) > LARGEST_MB * 2**20:
+        raise TooLarge("too_large", _("A recording may be up to %d MB.") % LARGEST_MB)
+    analysis, sha256 = _analyse(file, pattern)
+    recording = Recording(
+        station=station, vehicle=vehicle, area=area, signal=pattern.name, sha256=sha256,
+        file_name=(file.name or "")[-200:], by=actor, at=timezone.now(), analysis=analysis,
+        spectrogram=base64.b64decode(analysis.pop("spectrogram")),
+    )  # fmt: skip
+    recording.verdict = overall(recording.findings)
+    with journal.change():
+        recording.save()
+        journal.record(
+            MaintenanceEvent.RECORDING, actor=actor, station=station.code if station else "",
+            area=area, recording=recording.pk, pattern=pattern.name, verdict=recording.verdict,
+            vehicle=vehicle, sha256=sha256, measured=analysis["measured"],
+        )  # fmt: skip
+    return recording
+
+
+def _analyse(file: UploadedFile[Any], pattern: Pattern) -> tuple[dict[str, Any], str]:
+    command = [sys.executable, "-m", "stations.maintenance.acoustics", pattern.name]
+    if not _one_at_a_time.acquire(timeout=20):
+        raise Conflict("busy", _("Other recordings are being checked. Try again in a minute."))
+    try:
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+            sha256 = hashlib.file_digest(copy, "sha256").hexdigest()
+            answer = subprocess.run(
+                command, stdin=copy, stdout=subprocess.PIPE, check=True, timeout=LONGEST_ANALYSIS,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )  # fmt: skip
+    except subprocess.SubprocessError as error:
+        raise Invalid(Unfit.UNREADABLE, Unfit.UNREADABLE.label) from error
+    finally:
+        _one_at_a_time.release()
+    analysis: dict[str, Any] = json.loads(answer.stdout)
+    if unfit := analysis.get("unfit"):
+        raise (TooLarge if unfit == Unfit.TOO_LONG else Invalid)(unfit, Unfit(unfit).label)
+    return analysis, sha256

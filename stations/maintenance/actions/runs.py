@@ -1,0 +1,186 @@
+"""A run's life: scheduled, started once, one order for each power source, and ended.
+
+Every step takes the journal's lock and reads the run again under it, so any number of schedulers
+may take the same step at once.
+"""
+
+from datetime import datetime, timedelta
+
+from celery import current_app
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import require_role
+from stations.accounts.models import Role, User
+from stations.dispatch import actions as dispatch
+from stations.dispatch.models import town_list
+from stations.dispatch.states import OrderState
+from stations.journal import actions as journal
+from stations.journal.doorbell import ring
+from stations.maintenance.actions import steps
+from stations.maintenance.models import LATEST_START, Plan, Run
+from stations.maintenance.recurrence import is_quiet
+from stations.maintenance.selectors import require_touching, stations_of
+from stations.maintenance.states import MaintenanceEvent, Power, RunState, Why
+from stations.refusals import Conflict, Refusal
+from stations.registry.models import Station
+from stations.web import iso
+from stations.workdays.selectors import is_holiday
+
+UNTIL_THE_NEXT_TICK = timedelta(seconds=65)
+
+
+def wake_follower() -> None:
+    current_app.send_task("maintenance.follow", expires=60)
+
+
+def schedule(plan: Plan, after: datetime, run: Run | None = None) -> Run | None:
+    """Makes the plan's next run, or moves `run` there. A date that was called off stays off."""
+    taken = plan.runs.exclude(state=RunState.SCHEDULED)
+    due_at = next((at for at in plan.rule.after(after) if not taken.filter(due_at=at)), None)
+    if due_at is None:
+        return None
+    run = run or Run(plan=plan, state=RunState.SCHEDULED)
+    if run.pk and run.due_at != due_at:
+        run.spared = []
+    run.due_at = due_at
+    run.copy_trial(plan).save()
+    return run
+
+
+def _schedule_following(run: Run, plan: Plan) -> None:
+    if plan.recurs:
+        schedule(plan, run.due_at)
+
+
+def _due(within: timedelta = timedelta(0)) -> QuerySet[Run]:
+    return Run.objects.filter(state=RunState.SCHEDULED, due_at__lte=timezone.now() + within)
+
+
+def need_following() -> bool:
+    """Whether something is under way, or will be before the next tick."""
+    ready = (not run.plan.awaits_approval for run in _due(UNTIL_THE_NEXT_TICK))
+    return Run.objects.filter(state=RunState.RUNNING).exists() or any(ready)
+
+
+def advance_all() -> None:
+    if running := list(Run.objects.filter(state=RunState.RUNNING).select_related("order")):
+        dispatch.sweep()  # as the link does, but there may be none
+    for run in running:
+        if run.order is None or run.order.state != OrderState.FIRED:
+            with journal.change():
+                run.refresh_from_db()
+                _advance(run)
+    # After an outage, each date that has passed is recorded in its turn.
+    while any([_try(run) for run in _due().order_by("due_at")]):  # noqa: C419
+        pass
+
+
+def start_if_due(run: Run) -> Run:
+    if run.due_at <= timezone.now():
+        _try(run)
+    ring(wake_follower)
+    return run
+
+
+def _try(run: Run) -> bool:
+    """Starts a due run, or records why not. False while it waits, or is in other hands."""
+    aimed_at = run.target, run.author_id
+    try:
+        stations = stations_of(run)  # before the lock: a drawn area takes its time
+    except Refusal:
+        stations = []
+    with journal.change():
+        run.refresh_from_db()
+        changed = (run.target, run.author_id) != aimed_at
+        if changed or run.state != RunState.SCHEDULED or run.due_at > timezone.now():
+            return False
+        plan = Plan.objects.get(pk=run.plan_id)
+        if why := _obstacle(run, plan) or (None if stations else Why.NO_TARGET):
+            end(run, RunState.CANCELLED if why is Why.HOLIDAY else RunState.MISSED, why)
+        elif plan.awaits_approval or not _start(run, plan, stations):
+            return False
+        _schedule_following(run, plan)
+    return True
+
+
+def _obstacle(run: Run, plan: Plan) -> Why | None:
+    now = timezone.now()
+    if plan.skip_holidays and is_holiday(timezone.localdate(run.due_at)):
+        return Why.HOLIDAY
+    if now - run.due_at > LATEST_START:
+        return Why.NOT_APPROVED if plan.awaits_approval else Why.LATE
+    if plan.audible and is_quiet(now) and not (plan.in_quiet_hours or plan.awaits_approval):
+        return Why.QUIET_HOURS
+    return None
+
+
+def _start(run: Run, plan: Plan, stations: list[Station]) -> bool:
+    ids = [station.pk for station in stations]
+    # One test would replace the other at a station. The one that runs is over within seconds.
+    under_way = Run.objects.filter(state=RunState.RUNNING).values_list("stations", flat=True)
+    if any(not set(ids).isdisjoint(others) for others in under_way):
+        return False
+    run.state, run.started_at, run.approver = RunState.RUNNING, timezone.now(), plan.approver
+    run.stations, run.towns = ids, town_list(station.town for station in stations)
+    _record(MaintenanceEvent.STARTED, run, stations=len(ids))
+    _advance(run)
+    return True
+
+
+def _advance(run: Run) -> None:
+    """Records the step that is over, and takes the next."""
+    if run.state != RunState.RUNNING:
+        return
+    sources = Power(run.power).sources
+    while run.order is None or run.order.state != OrderState.FIRED:
+        if run.order:
+            steps.collect(run)
+            run.cancelled_by = run.cancelled_by or run.order.stopped_by
+        if run.step == sources[-1]:
+            stopped = run.cancelled_by
+            end(run, RunState.CANCELLED if stopped else RunState.FINISHED, actor=stopped)
+            return
+        run.step = sources[-1] if run.step else sources[0]
+        run.order = steps.begin(run)
+    run.save()
+
+
+def cancel_run(run: Run, *, actor: User) -> Run:
+    """One person is enough. Where the run is wider than their jurisdiction, it spares that."""
+    require_role(actor, Role.MAINTAINER, Role.DISPATCHER)
+    with journal.change():
+        run.refresh_from_db()
+        require_touching(run, actor)
+        if run.state == RunState.CANCELLED:
+            return run
+        if not run.is_open:
+            raise Conflict("run_over", _("This test run is already over."))
+        if run.lies_within(actor.area):
+            run.cancelled_by = actor
+        elif not run.spares(actor.area):
+            run.spared.append(actor.area)
+            _record(MaintenanceEvent.CANCELLED, run, actor, area=actor.area)
+        run.save()
+        if run.order and run.order.touches(actor.area):
+            dispatch.cancel_test(run.order, actor=actor)
+            _advance(run)
+        elif run.cancelled_by and run.state == RunState.SCHEDULED:
+            end(run, RunState.CANCELLED, actor=actor)
+            _schedule_following(run, run.plan)
+    return run
+
+
+def end(run: Run, state: RunState, why: Why | None = None, *, actor: User | None = None) -> None:
+    run.state, run.why, run.ended_at, run.cancelled_by = state, why or "", timezone.now(), actor
+    run.save()
+    _record(MaintenanceEvent(f"test.{state}"), run, actor, why=run.why)
+
+
+def _record(
+    event: MaintenanceEvent, run: Run, actor: User | None = None, area: str = "", **data: object
+) -> None:
+    data = {"run": run.pk, "name": run.name, "due": iso(run.due_at), **data}
+    area = area or run.author.area
+    journal.record_many([journal.Note(event, actor, area=area, mode=run.mode, data=data)])

@@ -1,0 +1,1 @@
+"""The maintainer's pages. Everybody may read them, each within their jurisdiction."""

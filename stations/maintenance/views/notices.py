@@ -1,0 +1,32 @@
+from django.conf import settings
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from stations.accounts.access import Request, page
+from stations.accounts.models import Role
+from stations.maintenance.actions import notices
+from stations.maintenance.forms import SubscriberForm
+from stations.maintenance.models import Subscriber
+from stations.web import go_to
+
+
+@page(Role.ADMIN, methods="GET POST")
+def subscribers(request: Request) -> HttpResponse:
+    if request.method == "POST":
+        answers = SubscriberForm(request.POST, request.user).answers()
+        secret = answers.pop("secret")
+        notices.subscribe(Subscriber(**answers), secret, actor=request.user)
+        return go_to(request, "fault-notices")
+    context = {
+        "form": SubscriberForm(None, request.user),
+        "subscribers": Subscriber.objects.filter(area__startswith=request.user.area).order_by("id"),
+        "has_mail_server": bool(settings.EMAIL_HOST),
+        "digest_time": f"{settings.DIGEST_HOUR:02}:00",
+    }
+    return render(request, "maintenance/notices.html", context)
+
+
+@page(Role.ADMIN, methods="POST")
+def unsubscribe(request: Request, id: int) -> HttpResponse:
+    notices.unsubscribe(get_object_or_404(Subscriber, pk=id), actor=request.user)
+    return go_to(request, "fault-notices")

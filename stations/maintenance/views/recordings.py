@@ -1,0 +1,50 @@
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.models import Role
+from stations.maintenance import charts
+from stations.maintenance.acoustics.figures import PATTERNS, Hint
+from stations.maintenance.actions.recordings import check_recording
+from stations.maintenance.forms import RecordingForm
+from stations.maintenance.selectors import recordings_in
+from stations.registry.selectors import station_for
+from stations.web import go_to, page_of
+
+
+@page(*EVERYONE)
+def recording_list(request: Request) -> HttpResponse:
+    context = {
+        "form": RecordingForm(initial={"station": request.GET.get("station", "")}),
+        "page": page_of(request, recordings_in(request.user.area)),
+    }
+    return render(request, "maintenance/recordings.html", context)
+
+
+@page(Role.MAINTAINER, methods="POST")
+def upload(request: Request) -> HttpResponse:
+    answers = RecordingForm(request.POST, request.FILES).answers()
+    station = station_for(request.user, answers["station"]) if answers["station"] else None
+    checked = check_recording(
+        answers["file"], PATTERNS[answers["signal"]], station, answers["vehicle"],
+        actor=request.user,
+    )  # fmt: skip
+    return go_to(request, checked.get_absolute_url())
+
+
+@page(*EVERYONE)
+def recording(request: Request, id: int) -> HttpResponse:
+    shown = get_object_or_404(recordings_in(request.user.area), pk=id)
+    bands = [(figure.least, figure.most) for figure in shown.pattern.figures if figure.unit == "Hz"]
+    context = {
+        "recording": shown,
+        "hints": [Hint(hint) for hint in shown.analysis["hints"]],
+        "overlay": charts.overlay(shown.analysis, bands),
+    }
+    return render(request, "maintenance/recording.html", context)
+
+
+@page(*EVERYONE)
+def spectrogram(request: Request, id: int) -> HttpResponse:
+    shown = get_object_or_404(recordings_in(request.user.area), pk=id)
+    return HttpResponse(bytes(shown.spectrogram), "image/png")

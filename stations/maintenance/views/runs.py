@@ -1,0 +1,179 @@
+"""Planning, approving and following test runs."""
+
+from datetime import date
+from itertools import islice
+
+from django.core.paginator import Paginator
+from django.db.models import Case, When
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.dateparse import parse_date
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.models import Role
+from stations.areas.places import area_label
+from stations.maintenance import selectors
+from stations.maintenance.actions import plans, runs
+from stations.maintenance.agenda import agenda
+from stations.maintenance.forms import NOW, PlanForm
+from stations.maintenance.models import Plan
+from stations.maintenance.recurrence import is_quiet, quiet_hours
+from stations.maintenance.states import Outcome, Power, RunState
+from stations.refusals import Refusal
+from stations.web import done, download_table, go_to, iso, page_of
+
+DATES_SHOWN = 5
+RUNS_SHOWN = 20  # each has thousands of results to count
+
+
+def _month(request: Request) -> date:
+    try:
+        asked = parse_date(f"{request.GET.get('month')}-01")
+    except ValueError:
+        asked = None
+    return asked if asked and 2000 <= asked.year < 2100 else timezone.localdate()
+
+
+@page(*EVERYONE)
+def run_list(request: Request) -> HttpResponse:
+    user = request.user
+    past = selectors.runs_in(user.area).exclude(state=RunState.SCHEDULED)
+    listed = Paginator(past.order_by("-due_at", "-id"), RUNS_SHOWN).get_page(
+        request.GET.get("page")
+    )
+    counts = selectors.counts_of(listed, user.area)
+    context = {
+        "upcoming": [(run, run.title_for(user)) for run in selectors.scheduled_runs(user.area)],
+        "agenda": agenda(user, _month(request)),
+        "page": listed,
+        "rows": [(run, run.title_for(user), counts[run.pk]) for run in listed],
+    }
+    return render(request, "maintenance/runs.html", context)
+
+
+def _form(request: Request, id: int | None) -> PlanForm:
+    plan = Plan(power=Power.BOTH, target={"stations": request.GET.getlist("station")})
+    if id is not None:
+        plan = selectors.plan_for(request.user, id)
+        selectors.require_whole(plan, request.user)
+    return PlanForm(request.POST if request.method == "POST" else None, request.user, plan)
+
+
+@page(Role.MAINTAINER, methods="GET POST")
+def edit_plan(request: Request, id: int | None = None) -> HttpResponse:
+    form = _form(request, id)
+    if request.method == "GET":
+        return render(request, "maintenance/plan_form.html", {"form": form})
+    run = plans.save_plan(form.drafted(), actor=request.user)
+    waits = run.state == RunState.SCHEDULED and (run.audible or run.due_at > timezone.now())
+    return go_to(request, (run.plan if waits else run).get_absolute_url())
+
+
+@page(Role.MAINTAINER, methods="POST")
+def preview(request: Request, id: int | None = None) -> HttpResponse:
+    form = _form(request, id)
+    try:
+        plan = form.drafted()
+        stations = plans.check(plan, actor=request.user)
+    except Refusal as refusal:
+        return render(request, "maintenance/_preview.html", {"problem": refusal.message})
+    dates = list(islice(plan.rule.after(plans.dates_from(plan)), DATES_SHOWN))
+    context = {
+        "plan": plan,
+        "stations": len(stations),
+        "dates": dates,
+        "at_once": form.cleaned_data["repeat"] == NOW,
+        "quiet": plan.audible and is_quiet(plan.starts_at) and quiet_hours(),
+        "agenda": dates and agenda(request.user, timezone.localdate(dates[0]), plan),
+    }
+    return render(request, "maintenance/_preview.html", context)
+
+
+@page(*EVERYONE)
+def plan(request: Request, id: int) -> HttpResponse:
+    user, shown = request.user, selectors.plan_for(request.user, id)
+    try:
+        stations, problem = selectors.stations_of(shown), ""
+    except Refusal as refusal:
+        stations, problem = [], refusal.message
+    run, approved = shown.next_run, set(shown.approved_stations)
+    added = [s for s in stations if s.pk not in approved] if shown.approver else []
+    context = {
+        "plan": shown,
+        "title": shown.title_for(user),
+        "whole": shown.lies_within(user.area),
+        "problem": problem,
+        "stations": sum(user.covers(station.town) for station in stations),
+        "next_run": run,
+        "latest_run": shown.runs.exclude(state=RunState.SCHEDULED).order_by("due_at").last(),
+        "dates": run and [run.due_at, *islice(shown.rule.after(run.due_at), DATES_SHOWN - 1)],
+        "added": len(added),
+        "quiet": run and is_quiet(max(run.due_at, timezone.now())) and quiet_hours(),
+    }
+    if run and stations and (shown.awaits_approval or added) and selectors.may_approve(user, shown):
+        context["digest"] = selectors.digest_of(shown, stations)
+    return render(request, "maintenance/plan.html", context)
+
+
+@page(Role.MAINTAINER, Role.DISPATCHER, methods="POST")
+def approve(request: Request, id: int) -> HttpResponse:
+    run = plans.approve(
+        selectors.plan_for(request.user, id),
+        request.POST.get("digest", ""),
+        actor=request.user,
+        in_quiet_hours="in_quiet_hours" in request.POST,
+    )
+    return go_to(request, (run.plan if run.state == RunState.SCHEDULED else run).get_absolute_url())
+
+
+@page(Role.MAINTAINER, methods="POST")
+def end_plan(request: Request, id: int) -> HttpResponse:
+    plans.end_plan(selectors.plan_for(request.user, id), actor=request.user)
+    return go_to(request, "test-runs")
+
+
+@page(*EVERYONE)
+def run(request: Request, id: int) -> HttpResponse:
+    user, shown = request.user, selectors.run_for(request.user, id)
+    first = Case(
+        When(result=Outcome.FAULT, then=0), When(result=Outcome.SKIPPED, then=1), default=2
+    )
+    results = selectors.results_in(shown, user.area).order_by(first, "station__code", "power")
+    context = {
+        "run": shown,
+        "title": shown.title_for(user),
+        "counts": selectors.counts_of([shown], user.area)[shown.pk],
+        "spared": [area_label(area) for area in shown.spared],
+        "step": shown.step and Power(shown.step).label,
+        "page": page_of(request, results),
+    }
+    return render(request, "maintenance/run.html", context)
+
+
+@page(*EVERYONE)
+def export_run(request: Request, id: int, extension: str) -> HttpResponse:
+    results = selectors.results_in(selectors.run_for(request.user, id), request.user.area)
+    rows = [
+        [r.station.code, r.station.name, r.power, r.result, r.cause, r.explanation, iso(r.at)]
+        for r in results.order_by("station__code", "power")
+    ]
+    heading = ["code", "name", "power", "result", "cause", "explanation", "at"]
+    return download_table([heading, *rows], f"test-run-{id}", extension)
+
+
+@page(Role.MAINTAINER, Role.DISPATCHER, methods="POST")
+def cancel(request: Request, id: int) -> HttpResponse:
+    runs.cancel_run(selectors.run_for(request.user, id), actor=request.user)
+    return done(_("The test is called off in your jurisdiction."))
+
+
+@page(*EVERYONE)
+def console_panel(request: Request) -> HttpResponse:
+    user = request.user
+    context = {
+        "runs": [(run, run.title_for(user)) for run in selectors.for_the_console(user)],
+        "acting": user.dispatches and "wall" not in request.GET,
+    }
+    return render(request, "maintenance/_about_to_sound.html", context)
