@@ -1,3 +1,9 @@
 import type { Page } from "../app";
+import { startMessageComposer } from "./composer";
+import { startApprovalByFiring } from "./firing";
 
-export function start(_page: Page): void {}
+export function start(page: Page): void {
+  startApprovalByFiring();
+  const composer = document.querySelector<HTMLFormElement>("#message-composer");
+  if (composer) startMessageComposer(composer, page.liveMap);
+}

@@ -1,0 +1,151 @@
+"""The steps of the procedure, and its three forms."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import Request, page
+from stations.accounts.models import Role
+from stations.broadcasts import papers, selectors
+from stations.broadcasts.actions import permits
+from stations.broadcasts.actions.catalogue import require_keeper
+from stations.broadcasts.forms.catalogue import ApplicationForm, StepForm
+from stations.broadcasts.forms.papers import DrillPlanForm, DrillReportForm, Paper, SendingPlanForm
+from stations.broadcasts.models import Drill, Permit
+from stations.broadcasts.reach import place_name
+from stations.broadcasts.stages import Track
+from stations.broadcasts.states import Milestone
+from stations.broadcasts.views import READERS
+from stations.printing.document import Document
+from stations.refusals import Conflict, Invalid
+from stations.web import chosen, download, go_to
+
+editing = page(Role.ADMIN, methods="GET POST")
+recording = page(Role.ADMIN, methods="POST")
+
+
+def _cleaned(form: forms.Form) -> dict[str, Any]:
+    for name, errors in form.errors.items():
+        raise Invalid("bad_field", f"{form[name].label}: {errors[0]}")
+    return form.cleaned_data
+
+
+@recording
+def begin(request: Request, id: int) -> HttpResponse:
+    alert_type = selectors.type_for(request.user, id)
+    permits.begin(alert_type, **_cleaned(ApplicationForm(request.POST)), actor=request.user)
+    return go_to(request, alert_type.get_absolute_url())
+
+
+@recording
+def permit_step(request: Request, id: int) -> HttpResponse:
+    return _step(request, Track(selectors.permit_for(request.user, id)))
+
+
+@recording
+def drill_step(request: Request, id: int) -> HttpResponse:
+    drill = selectors.drill_for(request.user, id)
+    return _step(request, Track(drill.permit, drill))
+
+
+def _step(request: Request, track: Track) -> HttpResponse:
+    if "undo" in request.POST:
+        permits.undo_step(track, chosen(request, "undo", Milestone), actor=request.user)
+    else:
+        permits.record_step(track, **_cleaned(StepForm(request.POST)), actor=request.user)
+    return go_to(request, track.permit.alert_type.get_absolute_url())
+
+
+@editing
+def edit_plan(request: Request, id: int) -> HttpResponse:
+    permit = selectors.permit_for(request.user, id)
+    initial = permit.plan or SendingPlanForm.first_draft(permit)
+    form = SendingPlanForm(request.POST or None, initial=initial)
+
+    def save() -> None:
+        permits.save_plan(permit, form.cleaned_data, actor=request.user)
+
+    return _edit(request, permit, _("Sending plan"), form, save)
+
+
+@editing
+def add_drill(request: Request, id: int) -> HttpResponse:
+    permit = selectors.permit_for(request.user, id)
+    return _edit_drill(request, Drill(permit=permit), DrillPlanForm.first_draft(permit))
+
+
+@editing
+def edit_drill(request: Request, id: int) -> HttpResponse:
+    drill = selectors.drill_for(request.user, id)
+    times = {"starts_at": drill.starts_at, "ends_at": drill.ends_at}
+    return _edit_drill(request, drill, drill.plan | times)
+
+
+def _edit_drill(request: Request, drill: Drill, initial: dict[str, Any]) -> HttpResponse:
+    form = DrillPlanForm(request.POST or None, initial=initial)
+
+    def save() -> None:
+        plan = dict(form.cleaned_data)
+        permits.save_drill(
+            drill, plan.pop("starts_at"), plan.pop("ends_at"), plan, actor=request.user
+        )
+
+    return _edit(request, drill.permit, _("Drill plan"), form, save)
+
+
+@editing
+def edit_report(request: Request, id: int) -> HttpResponse:
+    drill = selectors.drill_for(request.user, id)
+    initial = drill.report or {"extent": "、".join(map(place_name, drill.plan["places"]))}
+    form = DrillReportForm(request.POST or None, request.FILES or None, initial=initial)
+
+    def save() -> None:
+        screenshots = form.take_screenshots()
+        permits.save_report(drill, form.cleaned_data, screenshots, actor=request.user)
+
+    return _edit(request, drill.permit, _("Drill report"), form, save)
+
+
+def _edit(
+    request: Request, permit: Permit, title: str, form: Paper, save: Callable[[], None]
+) -> HttpResponse:
+    require_keeper(request.user, permit.alert_type)
+    if form.is_valid():
+        try:
+            save()
+            return redirect(permit.alert_type)
+        except (Conflict, Invalid) as refusal:
+            form.add_error(None, refusal.message)
+    context = {"form": form, "title": title, "type": permit.alert_type}
+    return render(request, "broadcasts/paper.html", context)
+
+
+@page(*READERS)
+def print_plan(request: Request, id: int) -> HttpResponse:
+    return _pdf(papers.sending_plan(selectors.permit_for(request.user, id)), f"sending-plan-{id}")
+
+
+@page(*READERS)
+def print_drill(request: Request, id: int) -> HttpResponse:
+    return _pdf(papers.drill_plan(selectors.drill_for(request.user, id)), f"drill-{id}-plan")
+
+
+@page(*READERS)
+def print_report(request: Request, id: int) -> HttpResponse:
+    return _pdf(papers.drill_report(selectors.drill_for(request.user, id)), f"drill-{id}-report")
+
+
+@page(*READERS)
+def screenshot(request: Request, id: int, subject: str) -> HttpResponse:
+    shot = get_object_or_404(selectors.drill_for(request.user, id).screenshots, subject=subject)
+    return download(bytes(shot.jpeg), f"drill-{id}-{subject}.jpg", "image/jpeg")
+
+
+def _pdf(document: Document, stem: str) -> HttpResponse:
+    from stations.printing.pdf import pdf_bytes  # brings reportlab
+
+    return download(pdf_bytes(document), f"{stem}.pdf", "application/pdf")
