@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.conf import settings
+from django.db.models import Q
 
 from stations.dispatch.models import Delivery, Order, Stop
 from stations.dispatch.selectors import last_number
-from stations.dispatch.states import Reason, State
+from stations.dispatch.states import AUDIBLE, Reason, State
 from stations.health import leases
 from stations.journal.selectors import database_now
 from stations.link.errands import Deadline, Halt, Job
@@ -55,7 +56,9 @@ def _stations(counties: frozenset[str]) -> dict[int, Reach]:
 def _jobs(*, watching: bool) -> dict[int, Job]:
     """`watching` says that we read the outbox a moment ago, so what is new in it is fresh."""
     fields = ("id", "station", "order", "variant", "sensor", "state", "reason")
-    rows = list(Delivery.objects.filter(current=True).values_list(*fields))
+    # No sound starts at a station that was taken out of service meanwhile: a crew may be there.
+    held = Q(state=State.PENDING, order__mode__in=AUDIBLE) & ~Q(station__out_of_service="")
+    rows = list(Delivery.objects.filter(~held, current=True).values_list(*fields))
     now, orders = database_now(), {}
     for order in Order.objects.filter(pk__in={row[2] for row in rows}):
         assert order.deadline is not None
@@ -74,8 +77,9 @@ def _jobs(*, watching: bool) -> dict[int, Job]:
 
 def _halts() -> dict[int, Halt]:
     now, halts = database_now(), {}
-    owed = Stop.objects.filter(owed=True).values_list("id", "station", "number", "created_at")
-    for stop, station, number, created_at in owed:
-        left = settings.DEADLINE_SECONDS - (now - created_at).total_seconds()
+    fields = ("id", "station", "number", "created_at", "awaited")
+    for stop, station, number, at, awaited in Stop.objects.filter(owed=True).values_list(*fields):
+        # One sent only to be safe never silences a siren that somebody has started by hand.
+        left = settings.DEADLINE_SECONDS - (now - at).total_seconds() if awaited else 0
         halts[station] = Halt(stop, Command(number, Action.STOP), Deadline.after(left))
     return halts

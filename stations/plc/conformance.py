@@ -80,7 +80,7 @@ class Examination:
         if status.state is not State.IDLE or status.flags & (Flag.SOUND | Flag.BY_HAND):
             raise Broken("it is busy or sounding; try again when it is idle")
         # Just above what it has seen, and so below what a controller will send next.
-        self._number = max(status.number, status.rejected_number) + 1
+        self._number = status.number + 1
 
     async def silent_check(self) -> None:
         """A silent check is accepted, makes no sound, and ends within 5 s."""
@@ -181,7 +181,7 @@ class Examination:
             raise Broken(f"state {status.state.name}, {status.sensed_tenths / 10} s sensed")
 
     def _next(self, action: Action) -> Command:
-        self._number += 1
+        self._number += 2 if self._number + 1 == self._last.rejected_number else 1
         return Command(self._number, action, Program() if action is Action.STOP else TONE)
 
     def _block(self, command: Command) -> list[int]:

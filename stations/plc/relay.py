@@ -120,18 +120,19 @@ class RelayDriver:
         self._program = None
         self._last = self._last._replace(state=State.IDLE, outcome=outcome)
 
-    async def _feed(self) -> None:
+    async def _feed(self) -> bool:
         wiring, now = self.wiring, time.monotonic()
-        if now - self._fed_at > wiring.watchdog_seconds / 8:
+        if due := now - self._fed_at > wiring.watchdog_seconds / 8:
             await self.connection.write_register(
                 self.unit, wiring.watchdog_register, wiring.watchdog_value
             )
             self._fed_at = now
+        return due
 
     async def _switch(self, closed: bool) -> None:
-        if self._program:
-            await self._feed()
-        if closed != self._closed:
+        # Written again with each feeding: a module that has restarted has dropped its relay.
+        fed = self._program is not None and await self._feed()
+        if fed or closed != self._closed:
             self._closed = None  # until the write is answered
             await self.connection.write_coil(self.unit, self.wiring.run_coil, closed)
             self._closed = closed

@@ -40,6 +40,14 @@ class Revision:
         return self.station.sealed_key != (self.before.sealed_key if self.before else "")
 
     @property
+    def unhooked(self) -> bool:
+        """Whether the link would lose the PLC that it has now."""
+        if self.before is None:
+            return False
+        moved = self.changes.keys() & {"host", "port", "unit", "serial", "tls", "profile_id"}
+        return bool(moved) or self.station.retired
+
+    @property
     def summary(self) -> list[str]:
         lines = [describe_change(name, *pair) for name, pair in self.changes.items()]
         return lines + [RegistryEvent.KEY_CHANGED.label] * self.rekeyed
@@ -74,11 +82,21 @@ def store(revisions: Sequence[Revision], based_on: int, *, actor: User | None) -
     with journal.change():
         if selectors.revision() != based_on:
             raise Conflict("registry_changed", _("The registry changed meanwhile. Try again."))
+        _require_silent([revision.station for revision in revisions if revision.unhooked])
         # Out of each other's way first: two stations may be swapping addresses.
         Station.objects.filter(pk__in=[s.pk for s in changed]).update(host="", serial=None)
         update_many(Station, _STORED, changed)
         insert_many(Station, _STORED, ([getattr(s, name) for name in _STORED] for s in added))
         journal.record_many(notes)
+
+
+def _require_silent(stations: list[Station]) -> None:
+    """A siren that we can no longer reach is one that we can no longer stop."""
+    busy = Station.objects.filter(
+        pk__in=[s.pk for s in stations], deliveries__state__in=("accepted", "sounding")
+    )
+    if sounding := busy.first():
+        raise Conflict("sounding", _("%s is sounding. Change it when it has stopped.") % sounding)
 
 
 def save_station(station: Station, *, actor: User) -> None:

@@ -14,7 +14,7 @@ from stations.dispatch.models import Counter, Delivery, Order, Stop
 from stations.dispatch.states import Mode, Sequel
 from stations.journal.models import Entry
 from stations.plc.protocol import Action
-from stations.refusals import Invalid
+from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
 from tests.support import fleet, orders
 
@@ -254,3 +254,16 @@ def test_a_name_stays_text_in_an_orders_exports(api):
         "B2"
     ]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_a_township_cannot_call_a_tsunami_warning_false(api):
+    office, own = api("guangfu"), {"stations": ["G1"]}
+    armed_before = office.arm("false_alarm", target=own)
+    api().order(target=own)
+    assert office.try_arm("false_alarm", target=own).status_code == 403
+    assert office.try_fire(armed_before, override_reason="alone").status_code == 403
+
+
+def test_a_warning_that_may_still_reach_a_station_cannot_be_ended(users):
+    with pytest.raises(Conflict):
+        actions.end_warning(orders.fire(users), "已過", actor=users["dispatcher"])

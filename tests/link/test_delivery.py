@@ -2,12 +2,15 @@
 
 import pytest
 
+from stations.dispatch.actions import end_restored
+from stations.dispatch.models import Stop
 from stations.equipment import Kind
 from stations.journal.selectors import verify
 from stations.plc.protocol import Action, Command
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.station import SimulatedStation
 from stations.program import Program, Step, StepKind
+from stations.refusals import Conflict
 from stations.registry.models import Station
 from tests.support import fleet
 from tests.support.waiting import until
@@ -260,3 +263,46 @@ def test_units_behind_a_gateway_share_one_connection_and_outlive_a_dead_one(netw
     network.set_faults("U2", Fault.SILENT)
     becomes(client, client.order(), E4="completed", U3="completed", U2="pending/unreachable")
     assert client.station("U3")["faults"] == []
+
+
+def test_the_stop_sent_to_be_safe_spares_a_siren_started_by_hand(network, api, settings):
+    client, settings.DEADLINE_SECONDS = api(), 2
+    network.set_faults("E1", Fault.OFFLINE)
+    becomes(client, client.order(target={"stations": ["E1"]}), E1="failed/unreachable")
+    settings.DEADLINE_SECONDS = 600
+    client.stop(client.order(mode="silent_drill", target={"stations": ["T1"]}))
+    network.set_faults("E1", Fault.BY_HAND)
+    until(lambda: "stop.dropped" in [e["kind"] for e in client.get("/stations/E1/log")["items"]])
+    assert not network["E1"].accepted
+
+
+def test_a_station_taken_out_of_service_starts_no_sound_and_still_gets_the_ending(
+    network, api, register
+):
+    client = api()
+    network.set_faults("E1", Fault.OFFLINE)
+    warning = client.order(**FOREVER)
+    becomes(client, warning, E1="pending/unreachable", E2="sounding")
+    register([{"code": code, "out_of_service": "整修"} for code in ("E1", "E2")])
+    becomes(client, client.order("test_tone", target={"stations": ["T1"]}), T1="completed")
+    network.set_faults("E1", Fault.DOOR_OPEN)
+    until(lambda: "door_open" in client.station("E1")["faults"])
+    client.order("all_clear")
+    until(lambda: actions_at(network["E2"]) == [Action.PLAY, Action.STOP])
+    assert not network["E1"].plays
+
+
+def test_a_sounding_station_cannot_be_cut_off_from_its_stop(network, api, visit, register):
+    becomes(api(), api().order(**FOREVER), E1="sounding")
+    assert visit("maintainer").post("/stations/E1/retire/").status_code == 409
+    with pytest.raises(Conflict):
+        register([{"code": "E1", "host": ""}])
+
+
+def test_a_restore_does_not_stop_what_is_still_sounding(network, api, start_link):
+    becomes(api(), api().order(**FOREVER), E1="sounding")
+    network.link.stop()
+    end_restored("2026-07-30")
+    start_link()
+    has_faults(api(), "E1", "unordered_sound")
+    assert not Stop.objects.exists()

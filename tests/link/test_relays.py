@@ -138,3 +138,10 @@ def test_the_driver_switches_at_each_edge_of_the_pattern(plcs, monkeypatch):
         28,
         33,
     ]
+
+
+def test_a_module_that_restarts_in_mid_blast_is_switched_on_again(relays, start_link, api):
+    start_link()
+    becomes(api(), api().order("all_clear", target=RELAY), R1="sounding")
+    relays["R1"].write_coil(WIRING.run_coil, False)
+    until(lambda: relays["R1"].closed)

@@ -100,3 +100,10 @@ def test_a_station_that_sounds_on_a_silent_check_is_stopped_at_once(plcs):
     findings = examine(plcs, Noisy(70001, KIND), key=b"")
     assert "IT SOUNDED" in failures(findings)[0]
     assert plcs["A"].accepted[-1].command.action is Action.STOP
+
+
+def test_the_check_does_not_take_its_numbers_from_somebodys_junk(plcs):
+    plc = SimulatedStation(70001, KIND)
+    plc.rejected = (0xFFFF0000, 3)
+    examine(plcs, plc, key=b"")
+    assert plc.number < 100

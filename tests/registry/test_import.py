@@ -349,3 +349,11 @@ def test_an_export_imports_again_unchanged_and_holds_no_key(kind):
     load(exported)
     assert registry() == [record | {"key": b""} for record in before]
     assert kind != "csv" or "E1,'=1+1," in exported.decode()
+
+
+@pytest.mark.parametrize("word", ["-", "—", "N/A", "否", "正常", "使用中"])
+def test_a_dash_or_a_word_for_no_leaves_a_station_in_service(word):
+    load(CLEAN)
+    made = load(f"編號,停用\nE1,{word}\nE2,是\n")
+    assert [station.code for station in Station.objects.exclude(out_of_service="")] == ["E2"]
+    assert [notice.row for notice in made.notices] == [3]

@@ -47,8 +47,10 @@ def end_warning(order: Order, why: str, *, actor: User) -> None:
     why = _required(why, LONGEST_NOTE, _("Write down why it ends without an all clear."))
     with journal.change():
         deliveries = deliveries_in(order, actor.area)
-        if deliveries.filter(current=True, accepted_at__isnull=False).exists():
-            raise Conflict("still_sounding", _("It is still sounding. Stop it first."))
+        if deliveries.filter(current=True).exists():
+            raise Conflict(
+                "still_sounding", _("It is still sounding, or being sent. Stop it first.")
+            )
         if ended := deliveries.filter(standing=True).update(standing=False):
             note = order.note(DispatchEvent.WARNING_ENDED, actor, stations=ended, note=why)
             journal.record_many([note._replace(area=actor.area)])

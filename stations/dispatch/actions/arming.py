@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
@@ -51,6 +51,17 @@ def require_signal(actor: User, signal: signals.Signal) -> None:
             "signal_not_allowed",
             _("A township office may order an evacuation, or correct one, and nothing else."),
         )
+
+
+def require_own_correction(actor: User, sound: Sound, mode: Mode, stations: Iterable[int]) -> None:
+    """A township may correct an evacuation. It may not call any other warning false."""
+    if actor.is_township and mode is Mode.LIVE and sound.signal is signals.FALSE_ALARM:
+        standing = Delivery.objects.filter(standing=True, station__in=stations)
+        if standing.exclude(order__signal=signals.EVACUATION.name).exists():
+            raise Forbidden(
+                "not_your_warning",
+                _("Another warning stands here, which a township office cannot call false."),
+            )
 
 
 def arm(draft: Draft, *, actor: User) -> Order:
@@ -107,6 +118,7 @@ def prepare(
     sequel: Sequel | None = None,
 ) -> Order:
     """Writes the order and all its deliveries. The caller has checked who may."""
+    require_own_correction(actor, draft.sound, draft.mode, [station.pk for station in stations])
     rows = [_delivery(draft, station) for station in stations]
     sound, now = draft.sound, timezone.now()
     order = Order(

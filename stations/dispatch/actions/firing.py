@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.dispatch.actions import ledger
-from stations.dispatch.actions.arming import Draft, prepare, require_signal
+from stations.dispatch.actions.arming import Draft, prepare, require_own_correction, require_signal
 from stations.dispatch.announcements import announce_firing
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import outranking, require_whole
@@ -43,6 +43,8 @@ def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -
             raise Conflict("stopped", _("Order %s was stopped. Arm it again.") % order)
         if order.manner.audible and actor == order.armed_by:
             order.override_reason = _written(override_reason)
+        stations = order.deliveries.values_list("station", flat=True)
+        require_own_correction(order.armed_by, order.sound, order.manner, stations)
         _launch(order, actor)
     return order
 
@@ -107,11 +109,16 @@ def _leave_out(order: Order) -> None:
 
 
 def _silenced(order: Order) -> list[int]:
-    """A station that cannot say that it was a false alarm is told to stop."""
-    if order.sound.signal is not signals.FALSE_ALARM or not order.manner.audible:
+    """A station that cannot give an ending is told to stop, so that the warning ends there too."""
+    ending = order.sound.signal in (signals.ALL_CLEAR, signals.FALSE_ALARM)
+    if not ending or not order.manner.audible:
         return []
-    voiceless = order.deliveries.filter(state=State.SKIPPED, reason=Reason.CANNOT_PLAY)
-    free = voiceless.exclude(station__in=outranking(order.manner))
+    at_work = Delivery.objects.filter(current=True).values("station")
+    unable = order.deliveries.filter(
+        Q(reason=Reason.CANNOT_PLAY) | Q(reason=Reason.OUT_OF_SERVICE, station__in=at_work),
+        state=State.SKIPPED,
+    )
+    free = unable.exclude(station__in=outranking(order.manner))
     return list(free.values_list("station", flat=True))
 
 

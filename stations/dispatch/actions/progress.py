@@ -158,6 +158,7 @@ def stop_leftovers(playing: Mapping[int, int]) -> None:
     """
     with journal.change():
         ours = Delivery.objects.filter(station__in=playing, order__number__in=playing.values())
+        ours = ours.exclude(reason=Reason.RESTORED)  # for all we know, it is still wanted
         waiting = Delivery.objects.filter(current=True, order__mode__in=AUDIBLE).values("station")
         for delivery in ours.exclude(station__in=waiting).select_related("order"):
             number = playing[delivery.station_id]

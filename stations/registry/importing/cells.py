@@ -13,6 +13,7 @@ from stations.equipment import Siren, Supply, Voice
 YES = "有 是 yes y true 1 v ✓ ○"
 NO = "無 否 沒有 no n false 0 x ✗"
 NOTHING = {"-", "--", "—", "–", "n/a", "na", "null", "unknown", "不詳", "未知", "不明"}
+IN_SERVICE = ("正常", "使用中", "啟用", "啟用中", "運作中", "未停用", "ok", "active", "in service")
 OUT_OF_SERVICE = "停用"
 
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF10, 0xFF5B) if chr(code).isalnum()}
@@ -76,7 +77,13 @@ def key(text: str) -> bytes:
 
 def out_of_service(text: str) -> str:
     word = text.casefold()
-    return "" if word in NO.split() else OUT_OF_SERVICE if word in YES.split() else text
+    return (
+        ""
+        if word in (*NO.split(), *NOTHING, *IN_SERVICE)
+        else OUT_OF_SERVICE
+        if word in YES.split()
+        else text
+    )
 
 
 def _one_of(meanings: dict[object, str]) -> Callable[[str], object]:

@@ -207,6 +207,9 @@ class Plan:
         for field, flaw in checks.flaws(station):
             if field not in given.get("flawed", ()):
                 self._object(number, field, flaw)
+        if station.out_of_service and not (before and before.out_of_service):
+            taken = _("%s is out of service, and gets no orders.") % station.code
+            self.notices.append(Remark(number, "", f"{taken} ({station.out_of_service})"))
         if station.retired:
             self.notices.append(
                 Remark(number, "", _("%s is retired, and stays so.") % station.code)
