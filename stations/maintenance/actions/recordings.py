@@ -71,7 +71,9 @@ def _analyse(file: UploadedFile[Any], pattern: Pattern) -> tuple[dict[str, Any],
                 command, stdin=copy, stdout=subprocess.PIPE, check=True, timeout=LONGEST_ANALYSIS,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )  # fmt: skip
-    except subprocess.SubprocessError as error:
+    except subprocess.TimeoutExpired as error:
+        raise Conflict("busy", _("The check took too long. Try a shorter recording.")) from error
+    except subprocess.CalledProcessError as error:
         raise Invalid(Unfit.UNREADABLE, Unfit.UNREADABLE.label) from error
     finally:
         _one_at_a_time.release()
