@@ -20,6 +20,7 @@ from alertnet.settings import DATABASES  # noqa: E402
 
 if postgres.WANTED:
     os.environ.pop("DATABASE_URL")
+    del DATABASES["default"]["OPTIONS"]["options"]  # a test idles inside its transaction
 else:
     # A file, because the link reads it from threads of its own.
     DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}

@@ -53,7 +53,8 @@ This is a simulation: no real siren is connected. Everything is discarded when i
   Faults    edit {fault_list()}
 
 Sign in as dispatcher, pick a zone's preset, choose a mode and arm. Then fire alone with a reason,
-or as dispatcher2 in a private window. Ctrl-C ends the demo."""
+or as dispatcher2 in a private window. The console can also bring in a simulated bulletin.
+Ctrl-C ends the demo."""
     serve(listener, beside=[Part("simulator")], greeting=greeting)
 
 

@@ -119,7 +119,7 @@ if _url := os.environ.get("DATABASE_URL"):
         "connect_timeout": 3,
         "tcp_user_timeout": 5000,
         # A process that freezes inside a transaction must not keep the journal's lock.
-        "options": "-c idle_in_transaction_session_timeout=4s",
+        "options": "-c idle_in_transaction_session_timeout=6s",
         **DATABASES["default"].get("OPTIONS", {}),
     }
 else:

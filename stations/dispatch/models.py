@@ -47,7 +47,19 @@ class Counter(models.Model):
         return str(self.number)
 
 
-class Order(models.Model):
+class Spread:
+    """For a model whose `towns` is a `town_list` of its stations' townships."""
+
+    towns: Any
+
+    def touches(self, area: str) -> bool:
+        return f" {area}" in self.towns
+
+    def lies_within(self, area: str) -> bool:
+        return all(town.startswith(area) for town in self.towns.split())
+
+
+class Order(Spread, models.Model):
     signal = models.CharField(max_length=20, choices=signal_choices)
     mode = models.CharField(max_length=16, choices=Mode)
     arrival = models.DateTimeField(null=True)
@@ -120,12 +132,6 @@ class Order(models.Model):
     @property
     def station_count(self) -> int:
         return sum(self.variants.values())
-
-    def touches(self, area: str) -> bool:
-        return f" {area}" in self.towns
-
-    def lies_within(self, area: str) -> bool:
-        return all(town.startswith(area) for town in self.towns.split())
 
     def compile(self, variant: str) -> Program | None:
         kind, _, zone = variant.partition("@")

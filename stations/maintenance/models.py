@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
-from stations.dispatch.models import Order
+from stations.dispatch.models import Order, Spread
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
 from stations.maintenance.acoustics.figures import PATTERNS, Finding, Pattern, Verdict
@@ -29,7 +29,7 @@ from stations.registry.models import Station
 LATEST_START = timedelta(minutes=10)
 
 
-class Trial(models.Model):
+class Trial(Spread, models.Model):
     """What is tested. A run keeps its own copy, so that a change of plan leaves history alone."""
 
     name = models.CharField(max_length=60, blank=True)
@@ -57,12 +57,6 @@ class Trial(models.Model):
     @property
     def mode(self) -> Mode:
         return Mode.AUDIBLE_TEST if self.audible else Mode.SILENT_TEST
-
-    def touches(self, area: str) -> bool:
-        return f" {area}" in self.towns
-
-    def lies_within(self, area: str) -> bool:
-        return all(town.startswith(area) for town in self.towns.split())
 
     def title_for(self, user: User) -> str:
         """The target is named only to those whose jurisdiction holds all of it."""

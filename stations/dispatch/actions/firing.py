@@ -1,5 +1,6 @@
 """Firing: one transaction that numbers the order and settles who wins at each station."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 from datetime import timedelta
@@ -49,15 +50,25 @@ def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -
     return order
 
 
-def start_test(draft: Draft, stations: Sequence[Station], *, by: User, approver: User) -> Order:
-    """Arms and fires a test at once. Its second person approved it when it was scheduled."""
+def start_test(
+    draft: Draft,
+    stations: Sequence[Station],
+    *,
+    by: User,
+    approver: User,
+    patience: float = math.inf,
+) -> Order:
+    """Arms and fires a test at once. Its second person approved it when it was scheduled.
+
+    `patience` is for how many seconds a station is tried, if less than an order's deadline.
+    """
     if not draft.mode.is_test or draft.sound.signal is not signals.TEST_TONE:
         raise Invalid("bad_mode", _("Only the test tone can be sent as a test."))
     if draft.mode.audible and by == approver:
         raise Forbidden("second_person_needed", _("An audible test needs a second person."))
     with journal.change():
         order = prepare(draft, stations, by)
-        _launch(order, approver)
+        _launch(order, approver, patience)
     return order
 
 
@@ -70,11 +81,11 @@ def _written(reason: str) -> str:
     return reason.strip()
 
 
-def _launch(order: Order, actor: User) -> None:
+def _launch(order: Order, actor: User, patience: float = math.inf) -> None:
     live = order.manner is Mode.LIVE
     order.state, order.fired_by, order.fired_at = OrderState.FIRED, actor, timezone.now()
     order.number = number = ledger.take_number()
-    order.deadline = database_now() + timedelta(seconds=settings.DEADLINE_SECONDS)
+    order.deadline = database_now() + timedelta(seconds=min(patience, settings.DEADLINE_SECONDS))
     order.media_due = live and order.sound.signal is signals.EVACUATION
     order.save()
     event = DispatchEvent.FIRED_ALONE if order.override_reason else DispatchEvent.FIRED

@@ -11,7 +11,6 @@ from stations.dispatch.states import DispatchEvent, Mode
 from stations.health.models import Link
 from stations.health.selectors import conditions
 from stations.journal.models import Entry
-from stations.journal.selectors import database_now
 from stations.maintenance.actions.results import record_results
 from stations.maintenance.models import Plan, Result, Run
 from stations.maintenance.outcomes import Judgement, judge
@@ -78,12 +77,8 @@ def _unfit(station: Station, power: Power) -> Remark | None:
 def _send(run: Run, stations: list[Station]) -> Order:
     sound, source = Sound(TEST_TONE, volume=run.volume), Source[run.step.upper()]
     draft = dispatch.Draft(sound, run.mode, run.where, source=source)
-    order = dispatch.start_test(draft, stations, by=run.author, approver=run.approver or run.author)
-    # The link itself holds to the deadline, so nothing sounds late even if no scheduler is left.
-    patience = min(settings.TEST_PATIENCE_SECONDS, settings.DEADLINE_SECONDS)
-    order.deadline = database_now() + timedelta(seconds=patience)
-    order.save(update_fields=["deadline"])
-    return order
+    approver, patience = run.approver or run.author, settings.TEST_PATIENCE_SECONDS
+    return dispatch.start_test(draft, stations, by=run.author, approver=approver, patience=patience)
 
 
 def collect(run: Run) -> None:
