@@ -24,6 +24,9 @@ from django.utils import timezone
 
 from alertnet import home, schema
 from stations.dispatch.actions import end_restored
+from stations.journal import actions as journal
+from stations.outgoing.actions import withdraw
+from stations.outgoing.models import Message, State
 from stations.refusals import Conflict, Invalid
 from stations.web import iso
 
@@ -110,7 +113,10 @@ def restore(path: Path) -> int:
     except (BadZipFile, KeyError, EOFError, zlib.error, json.JSONDecodeError) as error:
         raise Invalid("bad_backup", f"{path} is damaged, or is not an AlertNet backup.") from error
     schema.bring_up_to_date()
-    end_restored(manifest["made_at"])
+    with journal.change():
+        end_restored(manifest["made_at"])
+        for message in Message.objects.filter(state=State.WAITING):
+            withdraw(message)
     return int(sum(manifest["rows"].values()))
 
 

@@ -2,10 +2,9 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.db import connection
-from django.db.models.signals import post_migrate, post_save
+from django.db.models.signals import post_migrate
 
-from stations.dispatch.announcements import order_fired
-from stations.journal.doorbell import ring, ring_now
+from stations.dispatch.announcements import order_fired, order_stopped
 
 
 class BroadcastsConfig(AppConfig):
@@ -13,8 +12,8 @@ class BroadcastsConfig(AppConfig):
 
     def ready(self) -> None:
         post_migrate.connect(_stock_catalogue, sender=self)
-        order_fired.connect(_on_firing)
-        post_save.connect(_on_saving, sender="dispatch.Order")
+        order_fired.connect(_settle_soon)
+        order_stopped.connect(_settle_soon)  # its message must not go on being offered
 
 
 def _stock_catalogue(**_: Any) -> None:
@@ -24,17 +23,7 @@ def _stock_catalogue(**_: Any) -> None:
         catalogue.stock()
 
 
-def _on_firing(**_: Any) -> None:
-    ring_now(_settle_soon)
-
-
-def _on_saving(instance: Any, **_: Any) -> None:
-    """A stopped order's message must not go on being offered to the gateway."""
-    if instance.state == "stopped":
-        ring(_settle_soon)
-
-
-def _settle_soon() -> None:
+def _settle_soon(**_: Any) -> None:
     from stations.broadcasts import tasks
 
     tasks.tick.delay()

@@ -11,7 +11,7 @@ from stations.broadcasts.models import Drill, Permit
 from stations.broadcasts.reach import place_name
 from stations.broadcasts.states import Milestone, Subject
 from stations.broadcasts.texts import Channel, Language
-from stations.printing.document import Block, Document, Heading, Paragraph, Table, box
+from stations.printing.document import Block, Document, Heading, Paragraph, Picture, Table, box
 from stations.printing.roc import roc_date, roc_moment
 
 SERVICE = "災防告警細胞廣播服務訊息"
@@ -155,7 +155,7 @@ def _sent(drill: Drill) -> list[Block]:
 
 def _screenshot(drill: Drill, subject: Subject) -> Block:
     shot = drill.screenshots.filter(subject=subject).first()
-    return Paragraph(f"如附件 drill-{drill.pk}-{subject}.jpg" if shot else "(尚未附上)")
+    return Picture(bytes(shot.jpeg), "(截圖)") if shot else Paragraph("(尚未附上)")
 
 
 def _document(title: str, blocks: list[Block], permit: Permit, submitted: date | None) -> Document:

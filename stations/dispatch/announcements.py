@@ -2,10 +2,17 @@
 
 from django.dispatch import Signal
 
-# Sent with `order_id` after the firing has been committed and the link woken, on the doorbell's
-# thread. A receiver only starts a Celery task, and its package's tick catches what was missed.
+from stations.journal.doorbell import ring
+
+# Each is sent with `order_id` after the commit, on the doorbell's thread. A receiver only starts a
+# Celery task, and its package's tick catches what was missed.
 order_fired = Signal()
+order_stopped = Signal()  # or withdrawn
 
 
-def announce_firing(order_id: int) -> None:
-    order_fired.send_robust(None, order_id=order_id)
+def announce(signal: Signal, order_id: int) -> None:
+    ring(_send, signal, order_id)
+
+
+def _send(signal: Signal, order_id: int) -> None:
+    signal.send_robust(None, order_id=order_id)

@@ -13,6 +13,11 @@ class Paragraph(NamedTuple):
     text: str
 
 
+class Picture(NamedTuple):
+    jpeg: bytes
+    text: str  # what a sheet says in its place
+
+
 class Cell(NamedTuple):
     """As in HTML, the places that a wide or tall cell covers are left out of the rows."""
 
@@ -47,7 +52,7 @@ class Table:
                 yield row, column, cell
 
 
-Block = Heading | Paragraph | Table
+Block = Heading | Paragraph | Picture | Table
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from stations.printing.document import Block, Document, Heading, Table
+from stations.printing.document import Block, Document, Heading, Picture, Table
 
 FONT = "NotoSansTC"
 FONT_FILE = Path(__file__).parents[1] / "areas" / "atlas" / "font" / f"{FONT}.ttf"
@@ -90,6 +90,8 @@ def _page(name: str, footer: str) -> platypus.PageTemplate:
 def _flowable(block: Block) -> platypus.Flowable:
     if isinstance(block, Table):
         return _table(block) if block.rows else platypus.Spacer(0, 0)
+    if isinstance(block, Picture):
+        return platypus.Image(io.BytesIO(block.jpeg), WIDTH, 110 * mm, kind="proportional")
     return _text(block.text, HEADING if isinstance(block, Heading) else TEXT)
 
 

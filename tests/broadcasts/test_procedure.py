@@ -243,9 +243,11 @@ def test_the_report_needs_its_screenshots_and_lists_what_was_sent(users, visit):
     admin.post(f"/broadcasts/{at}/report/", words | {"phone": procedure.picture()})
     with pytest.raises(Refusal, match=r"first: Screenshot of the press release\.$"):
         take(users, drill, "reported")
-    admin.post(f"/broadcasts/{at}/report/", words | {"press": procedure.picture("WEBP")})
+    admin.post(f"/broadcasts/{at}/report/", words | {"press": procedure.picture("WEBP", (90, 30))})
     take(users, drill, "reported")
     assert admin.get(f"/broadcasts/{at}/phone.jpg").content.startswith(b"\xff\xd8")
+    pages = PdfReader(io.BytesIO(admin.get(f"/broadcasts/{at}/report.pdf").content)).pages
+    assert sum(len(page.images) for page in pages) == 2
     text = printed(admin, f"{at}/report.pdf")
     for expected in (
         "發布範圍花蓮縣全縣",

@@ -13,12 +13,11 @@ from django.utils.translation import gettext as _
 from stations.accounts.models import User
 from stations.dispatch.actions import ledger
 from stations.dispatch.actions.arming import Draft, prepare, require_own_correction, require_signal
-from stations.dispatch.announcements import announce_firing
+from stations.dispatch.announcements import announce, order_fired
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import outranking, require_whole
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
-from stations.journal.doorbell import ring
 from stations.journal.selectors import database_now
 from stations.refusals import Conflict, Forbidden, Invalid
 from stations.registry.models import Station
@@ -104,7 +103,7 @@ def _launch(order: Order, actor: User, patience: float = math.inf) -> None:
     )
     ledger.note_deliveries(order.deliveries.exclude(state=State.PENDING))
     ledger.finish_if_done([order.pk, *replaced])
-    ring(announce_firing, order.pk)
+    announce(order_fired, order.pk)
 
 
 def _leave_out(order: Order) -> None:

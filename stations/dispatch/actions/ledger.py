@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
+from stations.dispatch.announcements import announce, order_stopped
 from stations.dispatch.models import Counter, Delivery, Order, Stop
 from stations.dispatch.states import OPEN, DispatchEvent, OrderState, Reason, State
 from stations.dispatch.tasks import wake_link
@@ -64,6 +65,8 @@ def close(deliveries: QuerySet[Delivery], state: State, reason: Reason | None, *
 def end(order: Order, state: OrderState) -> None:
     order.state, order.ended_at = state, timezone.now()
     order.save(update_fields=["state", "ended_at", "stopped_by"])
+    if state is OrderState.STOPPED:
+        announce(order_stopped, order.pk)
 
 
 def finish_if_done(order_ids: Iterable[int]) -> None:
