@@ -29,11 +29,19 @@ class Content(NamedTuple):
         return hashlib.sha256((previous + text).encode()).hexdigest()
 
 
+class Checkpoint(NamedTuple):
+    """Where the chain ended at one time. It is kept outside the database."""
+
+    entry: int
+    hash: str
+    at: str
+
+
 class Entry(models.Model):
     """Names what it is about by code and number, so it stands whatever happens to them."""
 
     id = models.BigIntegerField(primary_key=True)  # without gaps
-    at = models.DateTimeField(db_index=True)
+    at = models.DateTimeField()
     kind = models.CharField(max_length=40)
     actor = models.CharField(max_length=150, blank=True)  # empty for the system
     station = models.CharField(max_length=40, blank=True)
@@ -49,6 +57,10 @@ class Entry(models.Model):
             models.Index(fields=["station", "id"]),
             models.Index(fields=["order", "id"]),
             models.Index(fields=["kind", "id"]),
+            # A search reads this alone. It grows only at its end, so firing hardly pays for it.
+            models.Index(
+                fields=["at", "id", "area", "mode", "actor", "kind", "order"], name="journal_search"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -1,11 +1,15 @@
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import Any
 
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from stations.journal.models import GENESIS, Content, Entry, Head
+from stations.journal.models import GENESIS, Checkpoint, Content, Entry, Head
 from stations.refusals import Conflict
+
+BATCH = 5000
 
 
 def last_id() -> int:
@@ -22,13 +26,13 @@ def station_log(code: str) -> QuerySet[Entry]:
     return Entry.objects.filter(station=code).order_by("-id")
 
 
-def verify() -> int:
+def verify(checkpoints: Iterable[Checkpoint] = ()) -> int:
     """The number of entries, or a refusal that names the first bad one."""
-    # Read first: entries written while we check come after it.
+    vouched = sorted(checkpoints)
+    # Read before the entries: those written while we check come after it.
     head = Head.objects.first() or Head()
     previous, checked = GENESIS, 0
-    rows = Entry.objects.filter(id__lte=head.last_id).order_by("id")
-    for *fields, stored in rows.values_list(*Content._fields, "hash").iterator(5000):
+    for *fields, stored in _rows_up_to(head.last_id):
         content = Content(*fields)
         checked += 1
         if content.id != checked:
@@ -43,7 +47,34 @@ def verify() -> int:
     newest = Entry.objects.order_by("id").values_list("id", flat=True).last() or 0
     if newest > last_id():
         raise _broken(last_id() + 1, "lies beyond the journal's recorded end")
+    _compare(vouched, checked)
     return checked
+
+
+def _rows_up_to(end: int) -> Iterator[tuple[Any, ...]]:
+    """In short reads, so that no transaction stays open while they are hashed."""
+    rows = Entry.objects.order_by("id").values_list(*Content._fields, "hash")
+    batch = list(rows.filter(id__lte=end)[:BATCH])
+    while batch:
+        yield from batch
+        batch = list(rows.filter(id__gt=batch[-1][0], id__lte=end)[:BATCH])
+
+
+def _compare(checkpoints: list[Checkpoint], length: int) -> None:
+    """A chain that was hashed anew, or cut, is whole in itself. Only a checkpoint tells."""
+    agreed = 0
+    for checkpoint in checkpoints:
+        witness = f"the checkpoint of {checkpoint.at}"
+        if checkpoint.entry > length:
+            raise _broken(length + 1, f"is missing: {witness} reaches entry {checkpoint.entry}")
+        stored = Entry.objects.filter(pk=checkpoint.entry).values_list("hash", flat=True).first()
+        if (stored or GENESIS) != checkpoint.hash:
+            raise _broken(
+                checkpoint.entry,
+                f"does not match {witness}: "
+                f"the journal was rewritten between entries {agreed + 1} and {checkpoint.entry}",
+            )
+        agreed = checkpoint.entry
 
 
 def _broken(entry: int, how: str) -> Conflict:

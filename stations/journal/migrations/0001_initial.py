@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
             name="Entry",
             fields=[
                 ("id", models.BigIntegerField(primary_key=True, serialize=False)),
-                ("at", models.DateTimeField(db_index=True)),
+                ("at", models.DateTimeField()),
                 ("kind", models.CharField(max_length=40)),
                 ("actor", models.CharField(blank=True, max_length=150)),
                 ("station", models.CharField(blank=True, max_length=40)),
@@ -29,6 +29,10 @@ class Migration(migrations.Migration):
                     models.Index(fields=["station", "id"], name="journal_ent_station_5853e2_idx"),
                     models.Index(fields=["order", "id"], name="journal_ent_order_77a4e6_idx"),
                     models.Index(fields=["kind", "id"], name="journal_ent_kind_34af34_idx"),
+                    models.Index(
+                        fields=["at", "id", "area", "mode", "actor", "kind", "order"],
+                        name="journal_search",
+                    ),
                 ],
             },
         ),

@@ -1,0 +1,208 @@
+"""Asking people whether an order arrived: the centres, and a few stations drawn by lot."""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.access import require_area, require_role
+from stations.accounts.models import Role, User
+from stations.areas.places import NATION, counties
+from stations.dispatch.models import Delivery, Order
+from stations.dispatch.states import TESTS, Sequel, State
+from stations.journal import actions as journal
+from stations.procedures import selectors
+from stations.procedures.models import Answer, Check, Dossier, Verification
+from stations.procedures.states import CheckKind, Line, ProcedureEvent
+from stations.refusals import Conflict, Forbidden, Invalid
+from stations.tones import signals
+from stations.web import iso
+
+TSUNAMIS = (signals.TSUNAMI_NEAR.name, signals.TSUNAMI_DISTANT.name)
+WARNINGS = [signal.name for signal in signals.SIGNALS.values() if signal.warning]
+STATIONS_PER_COUNTY = 2
+LOOK_BACK = timedelta(days=7)
+# The notice may go out on the spoken order, before the stations' is armed or fired.
+EARLIEST_CALL = timedelta(minutes=30)
+CLOCK_ERROR = timedelta(minutes=1)
+
+_lots = random.SystemRandom()
+
+
+def open_missing() -> None:
+    """For each warning and each all clear, but not for their repeats."""
+    waiting = Order.objects.filter(
+        fired_at__gt=timezone.now() - LOOK_BACK, signal__in=[*WARNINGS, signals.ALL_CLEAR.name]
+    ).exclude(pk__in=Verification.objects.values("pk"))
+    first = waiting.exclude(mode__in=TESTS).exclude(sequel__in=(Sequel.REPEAT, Sequel.RETRY))
+    for order in first.order_by("number"):
+        open_verification(order)
+
+
+def open_verification(order: Order) -> None:
+    assert order.fired_at is not None, "only a fired order is verified"
+    if order.signal in WARNINGS:
+        dossier = Dossier(warning=order, wording=selectors.handbook().model_dump(mode="json"))
+    elif cleared := _cleared_by(order):
+        dossier = cleared
+    else:
+        return
+    due_at = order.fired_at + timedelta(seconds=settings.VERIFY_SECONDS)
+    verification = Verification(order=order, dossier=dossier, due_at=due_at)
+    checks = list(_checks(verification))
+    with journal.change():
+        if Verification.objects.filter(pk=order.pk).exists():
+            return
+        if order.signal in WARNINGS:
+            dossier.save()
+        verification.save()
+        Check.objects.bulk_create(checks)
+        drawn = [check.delivery.code for check in checks if check.delivery]
+        journal.record(ProcedureEvent.OPENED, order=order.pk, mode=order.mode, drawn=drawn)
+
+
+def _cleared_by(all_clear: Order) -> Dossier | None:
+    """That of the warning which it follows, or else of the last one at any of its stations."""
+    origin = all_clear
+    while origin.follows:
+        origin = origin.follows
+    if origin != all_clear:
+        return Dossier.objects.filter(pk=origin.pk).first()
+    shared = Delivery.objects.filter(station__in=all_clear.deliveries.values("station"))
+    return Dossier.objects.filter(
+        warning__mode=all_clear.mode,
+        warning__number__lt=all_clear.number,
+        warning__fired_at__gt=all_clear.armed_at - LOOK_BACK,
+        warning__deliveries__in=shared,
+    ).first()
+
+
+def _checks(verification: Verification) -> Iterator[Check]:
+    """The procedure's lists are for a national tsunami order. Any other asks whom it reached."""
+    order, dossier = verification.order, verification.dossier
+    national = order.armed_by.area == NATION
+    if national:
+        centres = dossier.handbook.centres
+        reached = [county for county in centres if order.touches(county)]
+        if dossier.warning.signal in TSUNAMIS:
+            roll = [(county, centre.duty) for county, centre in centres.items() if centre.duty]
+        else:
+            roll = [(county, CheckKind.CALL) for county in reached]
+        for county, kind in [(_lots.choice(reached), CheckKind.RADIO), *roll]:
+            unit, phone = centres[county].name, centres[county].phone
+            yield Check(verification=verification, kind=kind, area=county, unit=unit, phone=phone)
+    if order.signal in WARNINGS or not national:
+        for delivery in _draw(order):
+            yield Check(
+                verification=verification, kind=CheckKind.SPOT, area=delivery.town,
+                unit=f"{delivery.code} {delivery.name}", phone=delivery.station.phone,
+                delivery=delivery,
+            )  # fmt: skip
+
+
+def _draw(order: Order) -> list[Delivery]:
+    by_county: defaultdict[str, list[int]] = defaultdict(list)
+    for pk, town in order.deliveries.exclude(state=State.SKIPPED).values_list("pk", "town"):
+        by_county[town[:5]].append(pk)
+    drawn = [
+        pk
+        for own in by_county.values()
+        for pk in _lots.sample(own, min(len(own), STATIONS_PER_COUNTY))
+    ]
+    return list(order.deliveries.filter(pk__in=drawn).select_related("station").order_by("town"))
+
+
+def may_answer(user: User, check: Check) -> bool:
+    """A county does not write down the calls that the nation makes to it."""
+    if check.kind == CheckKind.RECEIPT or not user.dispatches:
+        return False
+    if check.kind == CheckKind.OWN:
+        return user.area == check.area
+    return user.covers(check.area) if check.kind == CheckKind.SPOT else user.area == NATION
+
+
+def record_answer(check: Check, answer: Answer, *, actor: User) -> None:
+    require_role(actor, Role.DISPATCHER)
+    require_area(actor, check.area)
+    if not may_answer(actor, check):
+        raise Forbidden("not_the_caller", _("Whoever makes this call records it."))
+    _require_plausible(answer, check.verification.order)
+    with journal.change():
+        _save(check, answer, ProcedureEvent.ANSWERED, actor)
+
+
+def record_own_call(verification: Verification, unit: str, answer: Answer, *, actor: User) -> None:
+    """A line of the county's own record: it passed the order on to one of its units."""
+    require_county(actor)
+    _require_plausible(answer, verification.order)
+    with journal.change():
+        check, _made = verification.checks.get_or_create(
+            kind=CheckKind.OWN, area=actor.area, unit=unit
+        )
+        _save(check, answer, ProcedureEvent.ANSWERED, actor)
+
+
+def confirm_receipt(verification: Verification, *, actor: User) -> None:
+    """It stands for the phone call to that county, but not for the radio check."""
+    require_county(actor)
+    with journal.change():
+        if not selectors.awaiting_receipt(actor).filter(pk=verification.pk).exists():
+            return
+        own = verification.checks.filter(area=actor.area)
+        check = own.filter(kind__in=(CheckKind.CALL, CheckKind.NOTICE)).first()
+        unit = verification.dossier.handbook.centres[actor.area].name
+        check = check or verification.checks.create(
+            kind=CheckKind.RECEIPT, area=actor.area, unit=unit
+        )
+        answer = Answer(
+            talked_at=timezone.now(), line=Line.CONSOLE, line_good=True, received=True,
+            receiver=str(actor)[:100],
+        )  # fmt: skip
+        _save(check, answer, ProcedureEvent.CONFIRMED, actor)
+
+
+def require_county(actor: User) -> None:
+    require_role(actor, Role.DISPATCHER)
+    if actor.area not in counties():
+        raise Conflict("not_a_county", _("This is for a county's own console."))
+
+
+def frozen() -> Conflict:
+    return Conflict("frozen", _("These records are signed and frozen. Add a correction."))
+
+
+def _require_plausible(answer: Answer, order: Order) -> None:
+    if answer.received is not None and not (answer.talked_at and answer.receiver):
+        raise Invalid("who_and_when", _("Write down who you spoke to, and when."))
+    if answer.received is None and answer.talked_at:
+        raise Invalid("no_talk", _("If nobody was reached, leave the talk time empty."))
+    times = [
+        order.armed_at - EARLIEST_CALL,
+        *filter(None, (answer.called_at, answer.talked_at)),
+        timezone.now() + CLOCK_ERROR,
+    ]
+    if times != sorted(times):
+        raise Invalid(
+            "bad_time",
+            _("The call comes after the order, the talk after the call, and both by now."),
+        )
+
+
+def _save(check: Check, answer: Answer, event: ProcedureEvent, actor: User) -> None:
+    order = check.verification.order
+    if selectors.is_closed(check.verification):
+        raise frozen()
+    answer.asked, answer.by = check, actor
+    answer.save()
+    journal.record(
+        event, actor=actor, station=check.delivery.code if check.delivery else "", order=order.pk,
+        area=check.area, mode=order.mode, check=check.kind, unit=check.unit,
+        called_at=answer.called_at and iso(answer.called_at),
+        talked_at=answer.talked_at and iso(answer.talked_at),
+        line=answer.line, line_good=answer.line_good, received=answer.received,
+        receiver=answer.receiver, note=answer.note,
+    )  # fmt: skip

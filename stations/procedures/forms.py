@@ -1,0 +1,188 @@
+from datetime import timedelta
+from typing import Any, TypeVar
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from stations.areas.zones import Zone
+from stations.language import listing
+from stations.procedures.handbook import PLACEHOLDER, PLACEHOLDERS, Centre, Handbook, Wording
+from stations.procedures.models import Answer, Drill, LogLine
+from stations.procedures.script import STEPS, Step
+from stations.procedures.states import PHONE_LINES, CheckKind, Line
+from stations.refusals import Invalid
+
+AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
+LEAD_TIME = timedelta(minutes=10)
+LATEST_YEAR = 2100
+
+
+def valid(form: AnyForm) -> AnyForm:
+    """For a form that is sent by a button: its errors are one refusal."""
+    if not form.is_valid():
+        causes = [
+            f"{form[name].label}: {error}" if name in form.fields else str(error)
+            for name, errors in form.errors.items()
+            for error in errors
+        ]
+        raise Invalid("bad_form", "\n".join(causes))
+    return form
+
+
+class Moment(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and not 2000 <= value.year <= LATEST_YEAR:
+            raise forms.ValidationError(self.error_messages["invalid"])
+
+
+class DrillForm(forms.ModelForm[Drill]):
+    starts_at = Moment(label=_("Start (H)"), help_text=_("The first step is ten minutes before."))
+    zones = forms.MultipleChoiceField(
+        label=_("Zones warned"), choices=Zone.choices, widget=forms.CheckboxSelectMultiple
+    )
+    arrival = Moment(
+        label=_("Arrival of the wave"),
+        required=False,
+        help_text=_("For a distant earthquake. Leave it empty for a near one."),
+    )
+    audible = forms.BooleanField(
+        label=_("Audible: the public will hear the sirens"),
+        required=False,
+    )
+
+    class Meta:
+        model = Drill
+        fields = ["starts_at", "number", "zones", "arrival", "earthquake", "wave_height", "audible"]
+
+    def __init__(self, data: Any = None) -> None:
+        last = Drill.objects.order_by("id").values_list("number", flat=True).last() or 0
+        soon = timezone.localtime() + LEAD_TIME + timedelta(minutes=2)
+        super().__init__(data, initial={"starts_at": soon, "number": last + 1})
+
+    def clean_zones(self) -> list[str]:
+        return [zone.value for zone in Zone if zone in self.cleaned_data["zones"]]
+
+
+class AnswerForm(forms.Form):
+    called_at = Moment(label=_("Called at"))
+    talked_at = Moment(label=_("Talked at"), required=False)
+    line = forms.ChoiceField(label=_("Line"), choices=[(n.value, n.label) for n in PHONE_LINES])
+    bad_line = forms.BooleanField(required=False)
+    outcome = forms.ChoiceField(label=_("Answer"), choices=[(n, n) for n in ("yes", "no", "none")])
+    receiver = forms.CharField(label=_("Who answered"), max_length=100, required=False)
+    note = forms.CharField(label=_("Remark"), max_length=200, required=False)
+
+    def __init__(self, data: Any, kind: str) -> None:
+        super().__init__(data)
+        if kind == CheckKind.RADIO:
+            del self.fields["line"]
+        if kind == CheckKind.OWN and "unit" in data:
+            self.fields["unit"] = forms.CharField(label=_("Unit called"), max_length=100)
+
+    def answer(self) -> Answer:
+        given = self.cleaned_data
+        return Answer(
+            line=given.get("line", Line.RADIO),
+            line_good=not given["bad_line"],
+            received={"yes": True, "no": False}.get(given["outcome"]),
+            **{name: given[name] for name in ("called_at", "talked_at", "receiver", "note")},
+        )
+
+
+class LogLineForm(forms.ModelForm[LogLine]):
+    class Meta:
+        model = LogLine
+        fields = [
+            *("item", "heard_at", "receiver", "stated", "subject", "code", "speaker"),
+            *("passed_to", "passed_person", "passed_at", "note"),
+        ]
+        widgets = {
+            "heard_at": forms.TimeInput({"type": "time", "step": 1}),
+            "stated": forms.TimeInput({"type": "time"}),
+            "passed_at": forms.TimeInput({"type": "time", "step": 1}),
+        }
+
+
+def _known_placeholders(words: str) -> None:
+    unknown = [name for name in PLACEHOLDER.findall(words) if name not in PLACEHOLDERS]
+    if unknown or set("{}") & set(PLACEHOLDER.sub("", words)):
+        known = listing([f"{{{name}}}" for name in PLACEHOLDERS], len(PLACEHOLDERS))
+        raise forms.ValidationError(gettext("Braces are only for: %s.") % known)
+
+
+class CallSignsForm(forms.Form):
+    edition = forms.IntegerField(widget=forms.HiddenInput)
+    issuer = forms.CharField(label=_("Name of the command centre"), max_length=30)
+    all_call = forms.CharField(label=_("Call sign for all centres"), max_length=20)
+    own_call = forms.CharField(label=_("The command centre's call sign"), max_length=20)
+
+
+class CentreForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=30)
+    call_sign = forms.CharField(label=_("Call sign"), max_length=20, required=False)
+    phone = forms.CharField(label=_("Phone"), max_length=60, required=False)
+    duty = forms.ChoiceField(
+        label=_("On the list for"),
+        required=False,
+        choices=[("", "—"), *((k.value, k.label) for k in (CheckKind.CALL, CheckKind.NOTICE))],
+    )
+    hands_in = forms.BooleanField(label=_("Hands in its own record"), required=False)
+
+
+class WordingForm(forms.Form):
+    def __init__(self, data: Any, step: Step, handbook: Handbook) -> None:
+        own = handbook.changed_steps.get(step.key, Wording())
+        initial = handbook.wording(step).model_dump() | {"instruction": own.instruction}
+        super().__init__(data, prefix=step.key, initial=initial)
+        self.step = step
+        self.fields["instruction"] = forms.CharField(
+            label=_("Instruction"), max_length=300, required=False,
+            widget=forms.TextInput({"placeholder": gettext(step.instruction)}),
+        )  # fmt: skip
+        labels = {"words": _("Words")}
+        if step.other_words:
+            labels["other_words"] = (
+                _("Words when something is not normal")
+                if step.checks
+                else _("Words for a distant earthquake")
+            )
+        for name, label in labels.items():
+            self.fields[name] = forms.CharField(
+                label=label, max_length=500, required=False, validators=[_known_placeholders],
+                widget=forms.Textarea({"rows": 2, "lang": "zh-Hant"}),
+            )  # fmt: skip
+
+    def wording(self) -> Wording:
+        """Only what differs from the procedure's."""
+        given = self.cleaned_data
+        return Wording(**{n: text for n, text in given.items() if text != getattr(self.step, n)})
+
+
+class HandbookForms:
+    def __init__(self, data: Any, handbook: Handbook, edition: int) -> None:
+        self.signs = CallSignsForm(data, initial=handbook.model_dump() | {"edition": edition})
+        self.centres = {
+            county: CentreForm(data, prefix=county, initial=centre.model_dump())
+            for county, centre in handbook.centres.items()
+        }
+        self.steps = [WordingForm(data, step, handbook) for step in STEPS.values()]
+
+    def is_valid(self) -> bool:
+        return not [
+            f for f in (self.signs, *self.centres.values(), *self.steps) if not f.is_valid()
+        ]
+
+    def handbook(self) -> Handbook:
+        standard = Handbook().centres
+        centres = {county: Centre(**form.cleaned_data) for county, form in self.centres.items()}
+        steps = {form.step.key: form.wording() for form in self.steps}
+        return Handbook(
+            **self.signs.cleaned_data,
+            changed_centres={code: own for code, own in centres.items() if own != standard[code]},
+            changed_steps={key: own for key, own in steps.items() if own != Wording()},
+        )

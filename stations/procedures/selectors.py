@@ -1,0 +1,125 @@
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from stations.accounts.models import User
+from stations.areas.places import NATION
+from stations.dispatch.models import Delivery, Order
+from stations.dispatch.states import Mode, OrderState
+from stations.procedures.handbook import Handbook
+from stations.procedures.models import Answer, Check, Dossier, Drill, Edition, Remark, Verification
+from stations.procedures.states import UNDER_WAY, CheckKind, DrillState, RemarkKind
+from stations.refusals import Forbidden, NotFound
+
+ON_CONSOLE = timedelta(hours=2)  # how long an unfinished verification stays there
+
+
+def handbook() -> Handbook:
+    latest = Edition.objects.last()
+    return Handbook.model_validate(latest.content) if latest else Handbook()
+
+
+def edition() -> int:
+    return Edition.objects.values_list("pk", flat=True).last() or 0
+
+
+def require_national(user: User) -> None:
+    if user.area != NATION:
+        raise Forbidden("outside_jurisdiction", _("This is for the national command centre."))
+
+
+def drill_under_way() -> Drill | None:
+    return Drill.objects.filter(state__in=UNDER_WAY).first()
+
+
+def live_order_in_force() -> Order | None:
+    """One that is sounding, or a warning that has had no all clear."""
+    standing = Delivery.objects.filter(standing=True).values("order")
+    return Order.objects.filter(
+        Q(state=OrderState.FIRED) | Q(pk__in=standing), mode=Mode.LIVE
+    ).last()
+
+
+def interruption(drill: Drill) -> Order | None:
+    """The live order that suspends it: read from the orders, so true before it is recorded."""
+    if drill.state not in UNDER_WAY:
+        return None
+    return Order.objects.filter(mode=Mode.LIVE, fired_at__gte=drill.running_since).first()
+
+
+def state_now(drill: Drill) -> DrillState:
+    return DrillState.SUSPENDED if interruption(drill) else DrillState(drill.state)
+
+
+def family(order: Order) -> set[int]:
+    """It, and every order that followed from it."""
+    found, newest = set[int](), {order.pk}
+    while newest:
+        found |= newest
+        newest = set(Order.objects.filter(follows__in=newest).values_list("pk", flat=True))
+    return found
+
+
+def orders_of(dossier: Dossier) -> QuerySet[Order]:
+    verified = [each.order for each in dossier.verifications.select_related("order")]
+    ids = set[int]().union(*map(family, verified))
+    orders = Order.objects.filter(pk__in=ids).exclude(fired_at=None)
+    return orders.select_related("armed_by", "fired_by").order_by("number")
+
+
+def verifications_in(area: str) -> QuerySet[Verification]:
+    """Those of orders that reach the area, and those for which its centre is on a list."""
+    listed = Check.objects.filter(verification=OuterRef("pk"), area__startswith=area)
+    found = Verification.objects.filter(Q(order__towns__contains=f" {area}") | Exists(listed))
+    return found.select_related("order__armed_by", "order__fired_by", "dossier")
+
+
+def dossiers_in(area: str) -> QuerySet[Dossier]:
+    verified = verifications_in(area).values("dossier")
+    return Dossier.objects.filter(pk__in=verified).select_related("warning")
+
+
+def verification_for(user: User, order_id: int) -> Verification:
+    if found := verifications_in(user.area).filter(pk=order_id).first():
+        return found
+    raise NotFound("no_verification", _("Order #%d has no verification for you.") % order_id)
+
+
+def dossier_for(user: User, order_id: int) -> Dossier:
+    if found := dossiers_in(user.area).filter(pk=order_id).first():
+        return found
+    raise NotFound("no_records", _("Order #%d has no records for you.") % order_id)
+
+
+def is_closed(verification: Verification) -> bool:
+    """Whether it is in a frozen bundle. An all clear given after the sign-off is not."""
+    decisions = Remark.objects.filter(dossier=verification.dossier_id, kind=RemarkKind.DECISION)
+    return decisions.filter(at__gt=verification.order.fired_at).exists()
+
+
+def checks_in(area: str) -> QuerySet[Check]:
+    answers = Prefetch("answers", Answer.objects.select_related("by"))
+    checks = Check.objects.filter(area__startswith=area)
+    return checks.select_related("delivery", "verification__order").prefetch_related(answers)
+
+
+def unanswered(area: str, kinds: Iterable[CheckKind] = CheckKind) -> QuerySet[Check]:
+    return Check.objects.filter(area__startswith=area, kind__in=list(kinds), answers=None)
+
+
+def awaiting_receipt(user: User) -> QuerySet[Verification]:
+    """National orders that the user's county has not confirmed."""
+    if not user.dispatches or user.area == NATION or user.is_township:
+        return Verification.objects.none()
+    confirmed = Answer.objects.filter(
+        asked__verification=OuterRef("pk"), asked__area=user.area, received=True
+    ).exclude(asked__kind=CheckKind.OWN)
+    national = verifications_in(user.area).filter(order__armed_by__area=NATION, dossier__sha256="")
+    return national.exclude(Exists(confirmed))
+
+
+def recent(verifications: QuerySet[Verification]) -> QuerySet[Verification]:
+    return verifications.filter(due_at__gt=timezone.now() - ON_CONSOLE)

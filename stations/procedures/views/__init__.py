@@ -1,0 +1,1 @@
+"""The pages: drills, verification, records, and the auditor's."""

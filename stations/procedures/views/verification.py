@@ -1,0 +1,88 @@
+from django.db.models import Count, Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.models import Role
+from stations.areas.places import NATION, counties
+from stations.procedures import selectors
+from stations.procedures.actions import verification as actions
+from stations.procedures.forms import AnswerForm, valid
+from stations.procedures.models import Check
+from stations.procedures.states import PHONE_LINES, CheckKind
+from stations.procedures.views.drills import READERS, acting
+from stations.web import done
+
+MOST_ON_CONSOLE = 4
+
+
+@page(*READERS)
+def verification(request: Request, id: int) -> HttpResponse:
+    user = request.user
+    shown = selectors.verification_for(user, id)
+    writing = user.dispatches and not selectors.is_closed(shown)
+    checks = list(selectors.checks_in(user.area).filter(verification=shown))
+    sections = {
+        kind: [(c, writing and actions.may_answer(user, c)) for c in checks if c.kind == kind]
+        for kind in CheckKind
+    }
+    context = {
+        "verification": shown,
+        "order": shown.order,
+        "sections": [(kind, rows) for kind, rows in sections.items() if rows],
+        "lines": PHONE_LINES,
+        "to_confirm": selectors.awaiting_receipt(user).filter(pk=id).exists(),
+        "keeps_own": writing and user.area in counties(),
+        "own_answers": sum(len(c.answers.all()) for c in checks if c.kind == CheckKind.OWN),
+    }
+    return render(request, "procedures/verification.html", context)
+
+
+@acting
+def answer(request: Request, id: int, check: int) -> HttpResponse:
+    asked = get_object_or_404(
+        Check, pk=check, verification=selectors.verification_for(request.user, id)
+    )
+    given = valid(AnswerForm(request.POST, asked.kind)).answer()
+    actions.record_answer(asked, given, actor=request.user)
+    return done()
+
+
+@acting
+def own_call(request: Request, id: int) -> HttpResponse:
+    shown = selectors.verification_for(request.user, id)
+    form = valid(AnswerForm({"unit": "", **request.POST.dict()}, CheckKind.OWN))
+    actions.record_own_call(shown, form.cleaned_data["unit"], form.answer(), actor=request.user)
+    return done()
+
+
+@acting
+def confirm(request: Request, id: int) -> HttpResponse:
+    actions.confirm_receipt(selectors.verification_for(request.user, id), actor=request.user)
+    return done()
+
+
+@page(*EVERYONE)
+def panel(request: Request) -> HttpResponse:
+    """On the console and the wall: what is still to be asked, or to be confirmed."""
+    user = request.user
+    kinds = CheckKind if user.area == NATION else [CheckKind.SPOT]
+    unasked = Q(checks__in=selectors.unanswered(user.area, kinds))
+    open_ones = (
+        selectors.recent(selectors.verifications_in(user.area))
+        .filter(dossier__sha256="")
+        .annotate(missing=Count("checks", filter=unasked))
+        .filter(missing__gt=0)
+    )
+    confirming = selectors.recent(selectors.awaiting_receipt(user))
+    context = {
+        "open": open_ones.order_by("-pk")[:MOST_ON_CONSOLE],
+        "to_confirm": confirming.order_by("-pk")[:MOST_ON_CONSOLE],
+        "acting": user.role == Role.DISPATCHER and "wall" not in request.GET,
+    }
+    return render(request, "procedures/_due.html", context)
+
+
+@page(*EVERYONE)
+def banner(request: Request) -> HttpResponse:
+    return render(request, "procedures/_banner.html")
