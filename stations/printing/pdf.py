@@ -73,7 +73,8 @@ def _printable(line: str) -> str:
 
 
 def _text(text: str, style: ParagraphStyle) -> platypus.Paragraph:
-    lines = [escape(_printable(line)) for line in text.splitlines()]
+    # A full-width space is a form's blank, which ReportLab would fold into a narrow one.
+    lines = [escape(_printable(line)).replace("　", "&nbsp;" * 4) for line in text.splitlines()]
     return platypus.Paragraph("<br/>".join(lines) or "&nbsp;", style)
 
 

@@ -136,7 +136,7 @@ def _each(lines: list[LogLine], item: Item) -> list[LogLine]:
 
 def _people(lines: list[LogLine]) -> Row:
     def named(names: list[str]) -> str:
-        return "、".join(dict.fromkeys(filter(None, names)))
+        return "、".join(dict.fromkeys(filter(None, "、".join(names).split("、"))))
 
     return [
         Cell(f"發話人職別姓名：{named([line.speaker for line in lines])}", columns=3),

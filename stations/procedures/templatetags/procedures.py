@@ -7,6 +7,7 @@ from typing import Any, ParamSpec
 
 from django import template
 
+from stations.accounts.models import User
 from stations.dispatch.models import Order
 from stations.procedures import selectors
 from stations.procedures.models import Verification
@@ -43,3 +44,9 @@ def drill_under_way() -> dict[str, Any] | None:
 @_or_nothing
 def verification_of(order: Order) -> Verification | None:
     return Verification.objects.filter(pk=order.pk).first()
+
+
+@register.simple_tag
+@_or_nothing
+def awaits_receipt(verification: Verification, user: User) -> bool:
+    return selectors.awaiting_receipt(user).filter(pk=verification.pk).exists()
