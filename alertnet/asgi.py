@@ -9,10 +9,15 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alertnet.settings")
 pages = get_asgi_application()
 
 from alertnet.body_limit import BodyLimit  # noqa: E402
+from alertnet.panel_turns import PanelTurns  # noqa: E402
 from alertnet.warming import lifespan  # noqa: E402  (these need the apps loaded)
 from stations.console.feed.socket import StatusSocket  # noqa: E402
 
 sockets = URLRouter([re_path(r"", StatusSocket.as_asgi())])  # type: ignore[list-item,arg-type]
 application = ProtocolTypeRouter(
-    {"http": BodyLimit(pages), "websocket": CookieMiddleware(sockets), "lifespan": lifespan}
+    {
+        "http": BodyLimit(PanelTurns(pages)),
+        "websocket": CookieMiddleware(sockets),
+        "lifespan": lifespan,
+    }
 )

@@ -1,19 +1,13 @@
-"""The Celery app: its queues, and beat's one tick a minute. Schedules live in the database."""
+"""The Celery app: a queue for work, and the link's doorbell."""
 
 from celery import Celery
-from celery.schedules import crontab
 from kombu import Queue
 from kombu.common import Broadcast
 
-WORK, LINK = "work", "link"
-WAKE_UPS = Broadcast(LINK)  # every link worker hears each
+from alertnet.schedule import WORK
 
-# Each package's `tasks.tick` runs every minute, finds what is due in the database, and may be
-# skipped or run twice.
-TICKS = [
-    f"stations.{package}.tasks.tick"
-    for package in ("dispatch", "outgoing", "maintenance", "procedures", "bulletins", "broadcasts")
-] + ["alertnet.tasks.tick"]
+LINK = "link"
+WAKE_UPS = Broadcast(LINK)  # every link worker hears each
 
 app = Celery("alertnet")
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -22,9 +16,6 @@ app.conf.update(
     task_queues=[Queue(WORK), WAKE_UPS],
     # On Redis, a sender that has not declared the exchange takes it for a direct one.
     task_routes={"link.wake": {"queue": LINK, "declare": [WAKE_UPS.exchange]}},
-    beat_schedule={
-        task: {"task": task, "schedule": crontab(), "options": {"expires": 55}} for task in TICKS
-    },
 )
 app.autodiscover_tasks()
 app.set_default()

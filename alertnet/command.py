@@ -15,7 +15,7 @@ from stations.refusals import Refusal
 # These never open the database, or see to it themselves.
 WITHOUT_MIGRATING = {
     *("help", "version", "check", "migrate", "makemigrations", "showmigrations", "sqlmigrate"),
-    *("check_station", "restore"),
+    *("check_station", "restore", "verify_bundle"),
 }
 
 

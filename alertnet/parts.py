@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import logging.config
 import os
 import signal
 import socket
@@ -57,17 +58,13 @@ def web(descriptor: str) -> None:
     uvicorn.Server(config).run(sockets=[socket.socket(fileno=int(descriptor))])
 
 
-def _celery(*arguments: str) -> None:
+def _worker(queue: str, name: str, *arguments: str) -> None:
     from alertnet.celery import app
 
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # they would load every view into every worker
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
-    app.start(["--quiet", *arguments])
-
-
-def _worker(queue: str, name: str, *arguments: str) -> None:
     alone = ("--without-gossip", "--without-mingle", "--without-heartbeat")
-    _celery("worker", "--queues", queue, "--hostname", name, *alone, *arguments)
+    app.start(["--quiet", "worker", "--queues", queue, "--hostname", name, *alone, *arguments])
 
 
 def link() -> None:
@@ -80,13 +77,22 @@ def link() -> None:
 
 
 def worker() -> None:
-    from alertnet.celery import WORK
+    from alertnet.schedule import WORK
 
     _worker(WORK, "work@%h", "--pool", "threads", "--concurrency", "8")
 
 
 def beat() -> None:
-    _celery("beat", "--scheduler", "celery.beat:Scheduler", "--max-interval", "30")
+    """It only sends names, so it does without Django's apps and the memory that they take."""
+    from celery import Celery
+
+    from alertnet.schedule import beat_schedule
+
+    app = Celery("alertnet", fixups=[])
+    app.config_from_object("django.conf:settings", namespace="CELERY")
+    app.conf.beat_schedule = beat_schedule()
+    logging.config.dictConfig(settings.LOGGING)
+    app.start(["--quiet", "beat", "--scheduler", "celery.beat:Scheduler", "--max-interval", "30"])
 
 
 def simulator() -> None:

@@ -1,18 +1,23 @@
 """Keeps the parts of the system running, and takes them all along when it ends."""
 
+import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass, field
+from http.client import HTTPConnection, HTTPException
+from typing import NoReturn
 
 from stations.refusals import Invalid, cannot_listen
 
+PLAN = "ALERTNET_PLAN"
 STEADY_SECONDS = 10  # a part that has lived this long is restarted without delay
 LONGEST_DELAY = 5
 GRACE_SECONDS = 5
@@ -23,7 +28,6 @@ class Part:
     """A function of alertnet.parts, in a process of its own."""
 
     name: str
-    arguments: Sequence[str] = ()
     descriptors: Sequence[int] = ()
     process: subprocess.Popen[bytes] | None = None
     started: float = 0
@@ -43,7 +47,14 @@ class Part:
             self.started = now
             self.process = subprocess.Popen(
                 # -P keeps the working directory off the import path.
-                [sys.executable, "-P", "-m", "alertnet.parts", self.name, *self.arguments],
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    "alertnet.parts",
+                    self.name,
+                    *map(str, self.descriptors),
+                ],
                 stdin=subprocess.PIPE,  # its lifeline: the part ends when this closes
                 pass_fds=self.descriptors,
                 start_new_session=True,  # Ctrl-C reaches us alone, and we end parts in order
@@ -69,24 +80,50 @@ def _end(parts: Sequence[Part]) -> None:
         part.kill()
 
 
-def supervise(base: Sequence[Part], parts: Sequence[Part], announce: Callable[[], bool]) -> None:
-    """Runs until a signal comes. `base` starts first and ends last.
+@dataclass
+class Plan:
+    base: list[str] = field(default_factory=list)  # parts that start first and end last
+    parts: list[str] = field(default_factory=list)
+    listener: int | None = None  # the web's socket
+    address: str = ""
+    greeting: str = ""
+    discard: str = ""  # a folder to delete at the end
 
-    `announce` is called until it says that it has done so.
-    """
+    def carry_out(self) -> NoReturn:
+        """Becomes the supervisor: the same process, without all that Django has loaded."""
+        sys.stdout.flush()
+        environment = os.environ | {PLAN: json.dumps(asdict(self))}
+        os.execve(sys.executable, [sys.executable, "-P", "-m", "alertnet.supervisor"], environment)
+
+
+def _is_healthy(address: str) -> bool:
+    with suppress(OSError, HTTPException), closing(HTTPConnection(address, timeout=0.5)) as request:
+        request.request("GET", "/healthz", headers={"Host": "localhost"})
+        return request.getresponse().status == 200
+    return False
+
+
+def supervise(plan: Plan) -> None:
+    """Runs until a signal comes."""
     ending = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: ending.set())
-    announced = False
+    sockets = [] if plan.listener is None else [plan.listener]
+    base = [Part(name) for name in plan.base]
+    parts = [Part(name, sockets if name == "web" else []) for name in plan.parts]
+    announced = not plan.address
     try:
         while not ending.is_set():
             for part in (*base, *parts):
                 part.tend()
-            announced = announced or announce()
+            if not announced and (announced := _is_healthy(plan.address)):
+                print(f"AlertNet is ready at http://{plan.address}/{plan.greeting}", flush=True)
             time.sleep(0.2)
     finally:
         _end(parts)
         _end(base)
+        if plan.discard:
+            shutil.rmtree(plan.discard, ignore_errors=True)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -98,3 +135,7 @@ def listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         raise cannot_listen(host, port, error) from error
+
+
+if __name__ == "__main__":
+    supervise(Plan(**json.loads(os.environ.pop(PLAN))))

@@ -11,8 +11,8 @@ from django.contrib.auth.hashers import make_password
 from django.db import connection
 
 from alertnet import schema
-from alertnet.serving import serve
-from alertnet.supervisor import Part
+from alertnet.serving import PARTS, serve
+from alertnet.supervisor import Plan
 from stations.accounts.actions import add_user
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, find_area
@@ -55,7 +55,7 @@ This is a simulation: no real siren is connected. Everything is discarded when i
 Sign in as dispatcher, pick a zone's preset, choose a mode and arm. Then fire alone with a reason,
 or as dispatcher2 in a private window. The console can also bring in a simulated bulletin.
 Ctrl-C ends the demo."""
-    serve(listener, beside=[Part("simulator")], greeting=greeting)
+    serve(listener, PARTS, Plan(["simulator"], greeting=greeting, discard=str(settings.DATA)))
 
 
 def _add_accounts(password: str) -> None:

@@ -10,6 +10,9 @@ import { all } from "./page";
 
 const REST_MS = 700; // between refreshes for routine news
 const STEADY_MS = 500;
+const OWN_ACTION_MS = 2000;
+
+let actedAt = -Infinity;
 
 const callbacks = {
   // What the user has typed, opened or been told is theirs.
@@ -43,9 +46,11 @@ class Panel {
   }
 
   private async load(): Promise<void> {
+    // The server makes consoles take turns, but not one whose user has just pressed something.
+    const routine = this.element.dataset.src && performance.now() > actedAt + OWN_ACTION_MS;
     [this.loading, this.wanted] = [true, undefined];
     try {
-      const options = { headers: { "HX-Request": "true" }, signal: AbortSignal.timeout(10_000) };
+      const options = { headers: { "HX-Request": "true", "X-Panel": routine ? "routine" : "" }, signal: AbortSignal.timeout(10_000) };
       const response = await fetch(this.element.dataset.src ?? location.href, options);
       if (response.ok) this.show(await response.text());
       else if (response.status >= 500) this.wanted ??= "soon";
@@ -103,5 +108,6 @@ export function startLivePanels(feed: Feed): void {
   });
   // A panel may have been rendered before the counts that the feed has brought since.
   document.addEventListener("panel-shown", () => latest.forEach(showCounts));
+  document.body.addEventListener("htmx:beforeRequest", () => (actedAt = performance.now()));
   document.body.addEventListener("done", refreshAll);
 }

@@ -1,8 +1,6 @@
 """Each task imports its work only when there is some: that brings lxml and httpx."""
 
-from typing import Any
-
-from celery import Celery, current_app, shared_task
+from celery import shared_task
 from django.conf import settings
 
 from stations.bulletins.actions.calling import note_due_calls
@@ -29,11 +27,3 @@ def poll() -> None:
         from stations.bulletins.actions import polling
 
         polling.poll()
-
-
-@current_app.on_after_finalize.connect
-def _schedule_polling(sender: Celery, **_signal: Any) -> None:
-    """The minute's tick is too slow for a near-sea tsunami."""
-    if settings.BULLETIN_FEED:
-        seconds = settings.BULLETIN_POLL_SECONDS
-        sender.add_periodic_task(seconds, poll.s(), expires=seconds)

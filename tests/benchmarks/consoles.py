@@ -66,7 +66,9 @@ async def _console(url, cookie, http, ready):
     async def refresh():
         while await stale.wait():
             stale.clear()
-            (await http.get("/console/orders/", headers={"Cookie": cookie})).raise_for_status()
+            (
+                await http.get("/console/orders/", headers={"Cookie": cookie, "X-Panel": "routine"})
+            ).raise_for_status()
             await asyncio.sleep(0.7)
 
     async with connect(
