@@ -7,36 +7,39 @@ import asyncio
 import time
 from typing import Any
 
-from stations.dispatch.announcements import order_fired
-
-AT_ONCE = 1
-_WITH_BODY = (b"content-length", b"transfer-encoding")  # a slow sender must not keep the turn
 HUSH_SECONDS = 0.3  # after a firing, the processor is the link's
+LONGEST_TURN_SECONDS = 10  # after which the browser has given up too
+_WITH_BODY = (b"content-length", b"transfer-encoding")
 
 
 class PanelTurns:
     def __init__(self, application: Any) -> None:
         self.application = application
-        self._turn = asyncio.Semaphore(AT_ONCE)
+        self._turn = asyncio.Lock()
         self._hushed_until = 0.0
-        order_fired.connect(self._hush)
-
-    def _hush(self, **_signal: Any) -> None:
-        self._hushed_until = time.monotonic() + HUSH_SECONDS
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        routine = (b"x-panel", b"routine") in scope["headers"]
-        if not routine or any(name in _WITH_BODY for name, _value in scope["headers"]):
+        headers = dict(scope["headers"])
+        # A slow sender must not keep the turn, so a request with a body never takes one.
+        if headers.get(b"x-panel") == b"routine" and headers.keys().isdisjoint(_WITH_BODY):
+            await self._in_turn(scope, receive, send)
+        elif scope["path"].rstrip("/").endswith("/fire"):
+            await self._hushing(scope, receive, send)
+        else:
             await self.application(scope, receive, send)
-            return
-        async with self._turn:
+
+    async def _in_turn(self, scope: Any, receive: Any, send: Any) -> None:
+        answer: asyncio.Queue[Any] = asyncio.Queue()  # nor may a slow reader keep it
+        async with self._turn, asyncio.timeout(LONGEST_TURN_SECONDS):
             await asyncio.sleep(self._hushed_until - time.monotonic())
-            # Only the answer's making takes a turn: a slow reader must not keep it.
-            answer: list[Any] = []
+            await self.application(scope, receive, answer.put)
+        while not answer.empty():
+            await send(answer.get_nowait())
 
-            async def keep(message: Any) -> None:
-                answer.append(message)
-
-            await self.application(scope, receive, keep)
-        for message in answer:
+    async def _hushing(self, scope: Any, receive: Any, send: Any) -> None:
+        async def watch(message: Any) -> None:
+            if message.get("status") in (200, 204):
+                self._hushed_until = time.monotonic() + HUSH_SECONDS
             await send(message)
+
+        await self.application(scope, receive, watch)

@@ -8,6 +8,7 @@ from django.db import models
 from stations.journal.events import known_events
 
 GENESIS = "0" * 64
+_compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class Content(NamedTuple):
@@ -25,7 +26,7 @@ class Content(NamedTuple):
 
     def hash_after(self, previous: str) -> str:
         moment = self.at.astimezone(UTC).isoformat(timespec="microseconds")
-        text = json.dumps([self.id, moment, *self[2:]], separators=(",", ":"))
+        text = _compact([self.id, moment, *self[2:]])
         return hashlib.sha256((previous + text).encode()).hexdigest()
 
 

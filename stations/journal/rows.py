@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.db import connection
@@ -14,7 +15,7 @@ def _columns(model: type[Model], names: Sequence[str]) -> list[str]:
 
 
 def _execute(statement: str, rows: Iterable[Sequence[Any]]) -> None:
-    adapt = connection.ops.adapt_datetimefield_value
+    adapt = cache(connection.ops.adapt_datetimefield_value)  # a report's time stands many times
     adapted = [[adapt(v) if type(v) is datetime else v for v in row] for row in rows]
     with connection.cursor() as cursor:
         cursor.executemany(statement, adapted)

@@ -16,7 +16,7 @@ from stations.link.post import Report
 from stations.link.watch import Sighting
 
 BATCH = 2000  # keeps the journal's lock free for a dispatcher who fires or stops
-BREATH_SECONDS = 0.015
+BREATH_SECONDS = 0.025
 LONGEST_HOLD_SECONDS = 0.4
 SWEEP_SECONDS = 1.0
 
