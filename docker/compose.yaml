@@ -34,6 +34,7 @@ services:
   worker:
     <<: *alertnet
     command: alertnet serve --only worker beat
+    volumes: ["checkpoints:/home/alertnet"]
 
   nginx:
     image: nginx:stable
@@ -61,4 +62,5 @@ services:
     command: valkey-server --save ""
 
 volumes:
+  checkpoints:
   postgres:

@@ -11,7 +11,7 @@ from stations.dispatch.actions.progress import (
     record_stops,
     stop_leftovers,
 )
-from stations.dispatch.actions.stopping import cancel_test, stop, stop_all
+from stations.dispatch.actions.stopping import cancel_test, stop, stop_all, withdraw_drill
 from stations.dispatch.actions.sweeping import end_restored, sweep
 
 __all__ = [
@@ -35,4 +35,5 @@ __all__ = [
     "stop_all",
     "stop_leftovers",
     "sweep",
+    "withdraw_drill",
 ]

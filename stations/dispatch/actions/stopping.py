@@ -7,7 +7,7 @@ from stations.accounts.models import Role, User
 from stations.dispatch.actions import ledger
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import deliveries_in, orders_in, require_touching, require_whole
-from stations.dispatch.states import DispatchEvent, OrderState, Reason, State
+from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.registry.selectors import remote_stations
 
@@ -24,6 +24,14 @@ def cancel_test(order: Order, *, actor: User) -> Order:
     require_role(actor, Role.DISPATCHER, *([Role.MAINTAINER] if order.manner.is_test else []))
     require_touching(order, actor)
     return _stop(order, actor)
+
+
+def withdraw_drill(order: Order) -> None:
+    """For the drill runner, when a live order has come: no person is needed to not make sound."""
+    with journal.change():
+        order.refresh_from_db()
+        if order.state_now is OrderState.ARMED and order.manner is not Mode.LIVE:
+            ledger.abandon(order, OrderState.STOPPED)
 
 
 def _stop(order: Order, actor: User) -> Order:

@@ -9,9 +9,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.dispatch import actions as dispatch
-from stations.dispatch.actions import ledger
 from stations.dispatch.models import Order
-from stations.dispatch.states import OrderState, Sequel
+from stations.dispatch.states import Sequel
 from stations.dispatch.targets import Target, resolve
 from stations.journal import actions as journal
 from stations.procedures import selectors
@@ -203,8 +202,7 @@ def _arm(drill: Drill, phase: Phase, actor: User) -> None:
 def _suspend(drill: Drill) -> None:
     if drill.state == DrillState.RUNNING and (live := selectors.interruption(drill)):
         for order in _orders(drill):
-            if order.state_now is OrderState.ARMED:
-                ledger.abandon(order, OrderState.STOPPED)
+            dispatch.withdraw_drill(order)
         drill.state = DrillState.SUSPENDED
         drill.save()
         _note(drill, ProcedureEvent.SUSPENDED, note=str(live))
