@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.db import connection
 from django.test import Client
@@ -21,6 +23,12 @@ hypothesis.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 hypothesis.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_garbage_from_other_files():
+    """Python 3.11 fails if a finalizer prints a traceback while Hypothesis parses a test."""
+    gc.collect()
 
 
 @pytest.fixture(scope="session")

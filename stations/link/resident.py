@@ -35,6 +35,7 @@ class Resident:
         try:
             with suppress(asyncio.CancelledError):
                 self._loop.run_until_complete(self._task)
+            self._loop.run_until_complete(asyncio.sleep(0))  # lets the cancelled lines end
         except Exception:
             # A worker that lives on without its loop would look well and do nothing.
             logger.exception("The link has failed; ending so that it is restarted")
