@@ -19,7 +19,7 @@ CASES = ("floor", "celery", "browser", "dead", "consoles", "large", "failover", 
 
 def report(label, times, ratio=None, target=""):
     compared = f"  {ratio:5.2f}× ({target})" if ratio else ""
-    print(f"{label:52}{times}{compared}", flush=True)
+    print(f"{label:56}{times}{compared}", flush=True)
 
 
 def repeated(measure):

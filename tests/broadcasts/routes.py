@@ -14,7 +14,9 @@ def routes(users):
     catalogue.save_type(own, actor=users["admin"], like=national)
     permit = procedure.in_service(users)
     drill = permit.drills.get()
-    permits.save_report(drill, {}, {Subject.PHONE: b"jpeg"}, actor=users["admin"])
+    permits.save_report(
+        drill, {}, {Subject.PHONE: procedure.picture("JPEG").read()}, actor=users["admin"]
+    )
     sent = procedure.send(users)
     order = orders.arm(users, target={"counties": [HUALIEN]})
     waiting = procedure.attach(users, order, by="hualien")

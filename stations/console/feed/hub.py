@@ -21,7 +21,8 @@ from stations.journal.doorbell import FEED_GROUP
 from stations.web import iso
 
 LOOK_SECONDS = 0.5
-HEAD_START_SECONDS = 0.2  # for a new command, before every console is stirred by the news of it
+CROWD = 20  # consoles; so many would take the link's processor if they heard of a command at once
+HEAD_START_SECONDS = 0.2
 HEARTBEAT_SECONDS = 2.0
 STALE_SECONDS = 4.0  # without a look at the database, after which the heartbeat says so
 REJOIN_SECONDS = 30  # a group forgets its members after a day, or with the broker's memory
@@ -74,7 +75,7 @@ class Hub:
 
     async def _refresh(self) -> None:
         number = await self.database.call(last_number)
-        if number != self._number and self._number is not None:
+        if self._number not in (None, number) and len(self._watchers) > CROWD:
             await asyncio.sleep(HEAD_START_SECONDS)
         self._number = number
         watchers = list(self._watchers)
