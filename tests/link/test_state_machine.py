@@ -57,11 +57,11 @@ class Wire:
 
 
 class Network(RuleBasedStateMachine):
-    users = None
     armed, fired = Bundle("armed"), Bundle("fired")
 
-    def __init__(self):
+    def __init__(self, users):
         super().__init__()
+        self.users = users
         self.undo = transaction.atomic()
         self.undo.__enter__()
         self.stations = Station.objects.filter(code__in=CODES).in_bulk()
@@ -168,5 +168,7 @@ class Network(RuleBasedStateMachine):
 
 @pytest.mark.usefixtures("stations")
 def test_the_sirens_end_as_ordered(users):
-    Network.users = users
-    run_state_machine_as_test(Network, settings=settings(max_examples=60, stateful_step_count=30))
+    def network():
+        return Network(users)
+
+    run_state_machine_as_test(network, settings=settings(max_examples=60, stateful_step_count=30))
