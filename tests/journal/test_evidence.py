@@ -7,6 +7,7 @@ import sqlite3
 import zipfile
 from contextlib import closing
 
+import psycopg
 import pytest
 
 from stations.accounts.models import AccountEvent
@@ -16,6 +17,7 @@ from stations.journal.bundles import make_bundle, verify_bundle
 from stations.journal.models import Entry, Head
 from stations.journal.selectors import verify
 from stations.refusals import Refusal
+from tests.support import postgres
 from tests.support.system import System
 
 UNGUARD = "DROP TRIGGER journal_no_update; DROP TRIGGER journal_no_delete;"
@@ -27,7 +29,7 @@ UPDATE journal_head SET last_id = 6, last_hash = (SELECT hash FROM journal_entry
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    with System(tmp_path_factory.mktemp("journal")) as system:
+    with System(tmp_path_factory.mktemp("journal"), DATABASE_URL="") as system:
         system.populate([])
         (system.folder / "kept.json").write_text(system.run("checkpoint").stdout)
         yield system
@@ -37,7 +39,7 @@ def change(original, folder, statements):
     shutil.copytree(original.folder / "data", folder / "data")
     with closing(sqlite3.connect(folder / "data" / "alertnet.sqlite3")) as database:
         database.executescript(statements)
-    return System(folder)
+    return System(folder, DATABASE_URL="")
 
 
 @pytest.mark.parametrize("statement", ["UPDATE journal_entry SET actor = 'x'", CUT])
@@ -139,3 +141,17 @@ def test_another_installation_verifies_a_bundle_given_the_key(folder, original, 
     assert "another key" in original.run("verify_bundle", file, check=False).stderr
     done = original.run("verify_bundle", file, "--key", signing.public_key())
     assert "2 files, 2 journal entries" in done.stdout
+
+
+def test_postgresql_refuses_to_change_an_entry_too(tmp_path):
+    url = postgres.shared().new_database()
+    with System(tmp_path, DATABASE_URL=url) as system:
+        system.run("adduser", "auditor", "--role", "auditor")
+    with psycopg.connect(url, autocommit=True) as database:
+        for verb in (
+            "UPDATE journal_entry SET actor = 'x'",
+            "DELETE FROM journal_entry",
+            "TRUNCATE journal_entry",
+        ):
+            with pytest.raises(psycopg.IntegrityError, match="never changed or deleted"):
+                database.execute(verb)
