@@ -2,6 +2,8 @@
 
 import os
 
+from stations.language import gettext as _
+
 
 class Refusal(Exception):
     status = 422
@@ -38,6 +40,20 @@ class TooFast(Refusal):
 
 class Unavailable(Refusal):
     status = 503
+
+
+def says_something(text: str) -> bool:
+    return any(map(str.isalnum, text))
+
+
+def written(text: str, longest: int, request: str) -> str:
+    """What a person must write for the record. `request` asks for it where it is missing."""
+    text = text.replace("\r\n", "\n").strip()
+    if not says_something(text):
+        raise Invalid("text_needed", request)
+    if len(text) > longest:
+        raise Invalid("text_too_long", _("Keep it to %d characters.") % longest)
+    return text
 
 
 def cannot_listen(host: str, port: int, error: OSError) -> Conflict:

@@ -1,6 +1,7 @@
 """Tags and filters that any page may use; settings make them built in."""
 
 import json
+import logging
 from typing import Any
 
 from django import template
@@ -11,6 +12,7 @@ from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
 from stations.dispatch.states import Mode
 
+logger = logging.getLogger(__name__)
 register = template.Library()
 register.filter(area_label)
 
@@ -26,6 +28,17 @@ def mode_badge(mode: str) -> SafeString | str:
     if not mode:
         return ""
     return format_html('<span class="mode mode-{}">{}</span>', mode, Mode(mode).label)
+
+
+@register.simple_tag(takes_context=True)
+def try_include(context: template.Context, name: str) -> str:
+    """For another package's part of a page. Whatever goes wrong in it, Fire and Stop remain."""
+    engine = template.Engine.get_default()
+    try:
+        return engine.get_template(name).render(context)
+    except Exception:
+        logger.exception("%s cannot be shown", name)
+        return engine.get_template("_broken.html").render(context)
 
 
 @register.simple_tag

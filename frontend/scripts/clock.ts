@@ -1,11 +1,16 @@
 // Taiwan time by the server's clock, whatever this computer believes.
-import { all } from "./page";
+import { all, need, onClick } from "./page";
 
 const format = new Intl.DateTimeFormat("en-GB", { timeZone: "Asia/Taipei", timeStyle: "medium" });
 let offset = 0;
 
 export function setServerTime(iso: string): void {
   offset = Date.parse(iso) - performance.now();
+}
+
+/** As a time field takes it: 2026-07-30 13:19:05. */
+function stamp(): string {
+  return new Date(performance.now() + offset).toLocaleString("sv-SE", { timeZone: "Asia/Taipei" });
 }
 
 export function showTimes(): void {
@@ -23,4 +28,7 @@ export function startClock(): void {
   setServerTime(document.body.dataset.now || new Date().toISOString());
   showTimes();
   setInterval(showTimes, 500);
+  onClick("[data-stamps]", (button) => {
+    need<HTMLInputElement>(`[name=${button.dataset.stamps}]`, button.closest("form") ?? document).value = stamp();
+  });
 }

@@ -50,6 +50,11 @@ def require_area(user: User, area: str) -> None:
         )
 
 
+def acts_here(request: Request, *roles: Role) -> bool:
+    """Whether a panel gets its buttons. The wall display has none, whoever is signed in."""
+    return request.user.role in roles and "wall" not in request.GET
+
+
 def page(*roles: Role, methods: str = "GET") -> Callable[[View], View]:
     """A view for signed-in accounts with one of `roles`. `methods` is like "GET POST"."""
 

@@ -16,6 +16,8 @@ from stations.areas.places import ATLAS, counties, official, towns
 SCHEME = "Taiwan_Geocode_103"
 """The generation that Taiwan's CAP profile asks senders to write."""
 
+TOWN_DIGITS = 8  # a village's code is its township's and three more
+
 
 def is_taiwanese(scheme: str) -> bool:
     return scheme.casefold().startswith("taiwan_geocode")
@@ -23,20 +25,16 @@ def is_taiwanese(scheme: str) -> bool:
 
 def area_of(code: str) -> str | None:
     """Today's code of the county or township. For a village, its township's."""
-    today = _modern(code)[:8]
+    today = _modern(code)[:TOWN_DIGITS]
     return today if today in towns() or today in counties() else None
 
 
-def village_of(code: str) -> str | None:
-    """The village's name, if the code is that of a village which exists today."""
-    return _villages().get(_modern(code))
-
-
 def geocode(area: str) -> tuple[str, str]:
-    """A county's or township's code as a CAP (valueName, value)."""
-    if not area.startswith("6"):
-        return SCHEME, area[:7]
-    return SCHEME, area[:2] + (f"0{area[5:7]}00" if area[5:] else "")
+    """As a CAP (valueName, value): 10015, 63, 1001507, 6300100, 1001507-001."""
+    county, town, village = area[:5], area[5:7], area[TOWN_DIGITS:]
+    if county.startswith("6"):  # a special municipality
+        county, town = county[:2], town and f"0{town}00"
+    return SCHEME, county + town + (village and f"-{village}")
 
 
 def _modern(code: str) -> str:
@@ -53,5 +51,7 @@ def _modern(code: str) -> str:
 
 
 @cache
-def _villages() -> dict[str, str]:
-    return dict(json.loads((ATLAS / "villages.json").read_text(encoding="utf-8")))
+def villages() -> dict[str, str]:
+    """Today's names, by code."""
+    stored = json.loads((ATLAS / "villages.json").read_text(encoding="utf-8"))
+    return {code: official(name) for code, name in stored.items() if code[:TOWN_DIGITS] in towns()}

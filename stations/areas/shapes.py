@@ -25,7 +25,7 @@ SEA_MARGIN = 0.15  # about 15 km; further out, a point is not in Taiwan
 MOST_CORNERS = 20_000
 LARGEST_RADIUS_KM = 500
 
-_EARTH = Geod(ellps="GRS80")
+EARTH = Geod(ellps="GRS80")
 
 Point = tuple[float, float]  # latitude, longitude
 
@@ -50,6 +50,11 @@ def town_at(lat: float, lon: float) -> Town | None:
             return listed[int(index)]
     nearest = tree.query_nearest(point, max_distance=SHORE_MARGIN)
     return listed[int(nearest[0])] if len(nearest) else None
+
+
+def towns_meeting(drawn: BaseGeometry) -> set[str]:
+    tree, listed = _tree()
+    return {listed[index].code for index in tree.query(drawn, predicate="intersects")}
 
 
 def is_near_taiwan(lat: float, lon: float) -> bool:
@@ -119,7 +124,7 @@ def inside_polygon(polygon: BaseGeometry, points: Sequence[Point]) -> list[bool]
     return [bool(inside) for inside in np.ravel(shapely.intersects_xy(polygon, lons, lats))]
 
 
-def inside_circle(centre: Point, km: float, points: Sequence[Point]) -> list[bool]:
+def check_circle(centre: Point, km: float) -> None:
     lat, lon = centre
     if looks_swapped(lat, lon):
         raise Invalid("swapped_coordinates", _("The circle's latitude and longitude are swapped."))
@@ -129,6 +134,11 @@ def inside_circle(centre: Point, km: float, points: Sequence[Point]) -> list[boo
             _("A circle needs a centre on Earth and a radius above 0 and up to %d km.")
             % LARGEST_RADIUS_KM,
         )
+
+
+def inside_circle(centre: Point, km: float, points: Sequence[Point]) -> list[bool]:
+    check_circle(centre, km)
+    lat, lon = centre
     lats, lons = [point[0] for point in points], [point[1] for point in points]
-    metres = _EARTH.inv([lon] * len(points), [lat] * len(points), lons, lats)[2]
+    metres = EARTH.inv([lon] * len(points), [lat] * len(points), lons, lats)[2]
     return [distance <= km * 1000 for distance in metres]

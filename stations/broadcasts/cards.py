@@ -8,9 +8,10 @@ from django.utils import timezone
 from stations.accounts.models import User
 from stations.broadcasts import drafts, selectors
 from stations.broadcasts.models import Broadcast
-from stations.broadcasts.states import ENDINGS, State
+from stations.broadcasts.states import State
 from stations.dispatch.models import Order
 from stations.refusals import Refusal
+from stations.tones.signals import ENDINGS
 
 
 @dataclass

@@ -14,12 +14,13 @@ from stations.accounts.models import Role, User
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Template
 from stations.broadcasts.reach import Reach, place_label
-from stations.broadcasts.states import ENDINGS, WARNINGS, Stage
+from stations.broadcasts.states import Stage
 from stations.broadcasts.texts import Channel, Fact, Layout, Text, fill, share_facts, texts_of
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Sequel
 from stations.language import listing
 from stations.refusals import Conflict, Forbidden, Invalid, Refusal
+from stations.tones.signals import ENDINGS, WARNINGS
 
 REMEMBERED = timedelta(days=2)  # how long after a warning an all clear is taken to be its end
 

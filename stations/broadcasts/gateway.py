@@ -6,11 +6,11 @@ from django.conf import settings
 from django.utils import timezone
 
 from stations.broadcasts.models import Broadcast
-from stations.broadcasts.states import ENDINGS
 from stations.broadcasts.texts import Channel, Language, Text
 from stations.cap import alerts as cap
 from stations.cap.writing import write_alert
 from stations.outgoing import actions as outbox
+from stations.tones.signals import ENDINGS
 
 SEVERITIES = {Channel.NATIONAL: "Extreme", Channel.EMERGENCY: "Severe", Channel.NOTICE: "Moderate"}
 

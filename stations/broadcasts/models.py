@@ -13,7 +13,7 @@ from stations.accounts.models import User
 from stations.broadcasts.reach import Reach
 from stations.broadcasts.states import OPEN, Basis, Milestone, Stage, State, Subject
 from stations.broadcasts.texts import Channel, Frame, Layout, Text, fill, texts_of
-from stations.dispatch.models import Order
+from stations.dispatch.models import Order, Spread
 from stations.outgoing import models as outbox
 
 CATEGORIES = [
@@ -215,7 +215,7 @@ class Screenshot(models.Model):
         return f"{self.drill_id} {self.subject}"
 
 
-class Broadcast(models.Model):
+class Broadcast(Spread, models.Model):
     """A message to phones. Its words never change: other words are another broadcast."""
 
     alert_type = models.ForeignKey(AlertType, models.PROTECT, related_name="+")
@@ -273,9 +273,6 @@ class Broadcast(models.Model):
     @property
     def texts(self) -> list[Text]:
         return texts_of(self.chinese, self.english, Channel(self.channel), drill=self.is_drill)
-
-    def lies_within(self, area: str) -> bool:
-        return all(town.startswith(area) for town in self.towns.split())
 
     @property
     def expires_at(self) -> datetime | None:

@@ -1,13 +1,12 @@
 """Where a message goes: administrative areas down to the village, polygons and a circle."""
 
-import json
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from functools import cache
 from typing import Any, Self
 
 from stations.areas import places
+from stations.areas.geocodes import TOWN_DIGITS, geocode, villages
 from stations.areas.places import NATION, counties, official, towns, towns_in, towns_of
 from stations.areas.zones import CHINESE_NAMES, Zone
 from stations.cap import alerts as cap
@@ -17,17 +16,9 @@ from stations.language import gettext as _
 from stations.language import is_chinese, listing
 from stations.refusals import Invalid
 
-GEOCODE = "Taiwan_Geocode_103"
-TOWN_DIGITS = 8  # a village's code is its township's and three more
 MOST_CORNERS = 200
 LONGEST_WORDS = 14
 EVERYWHERE = ("全區", "全國", "全臺", "alloftaiwan")
-
-
-@cache
-def villages() -> dict[str, str]:
-    stored = json.loads((places.ATLAS / "villages.json").read_text(encoding="utf-8"))
-    return {code: official(name) for code, name in stored.items() if code[:TOWN_DIGITS] in towns()}
 
 
 def find_place(name: str) -> str:
@@ -71,14 +62,6 @@ def place_label(code: str) -> str:
     return place_name(code) if is_chinese() else f"{villages()[code]}, {town}"
 
 
-def geocode(code: str) -> str:
-    """As Taiwan's CAP messages write it: 10015, 63, 1001507, 6300100, 1001507-001."""
-    county, town, village = code[:5], code[5:7], code[TOWN_DIGITS:]
-    if county.startswith("6"):  # a special municipality
-        county, town = county[:2], town and f"0{town}00"
-    return county + town + (village and f"-{village}")
-
-
 def _outermost(codes: Iterable[str]) -> list[str]:
     kept: list[str] = []
     for code in sorted(set(codes)):
@@ -98,7 +81,7 @@ class Reach:
 
     def __post_init__(self) -> None:
         if (self.polygons or self.circle) and not self.touched:
-            from stations.broadcasts.outlines import towns_touched  # brings shapely and pyproj
+            from stations.areas.outlines import towns_touched  # brings shapely and pyproj
 
             object.__setattr__(self, "touched", towns_touched(self.polygons, self.circle))
 
@@ -189,16 +172,16 @@ class Reach:
             "、".join([*self.chinese_names, *drawn]),
             self.polygons,
             (cap.Circle(self.circle[:2], self.circle[2]),) if self.circle else (),
-            tuple((GEOCODE, geocode(code)) for code in codes),
+            tuple(map(geocode, codes)),
         )
 
 
 def _rings(geometry: dict[str, Any] | None) -> tuple[cap.Polygon, ...]:
     if geometry is None:
         return ()
-    from stations.broadcasts.outlines import read_rings
+    from stations.areas.outlines import rings_of  # brings shapely and pyproj
 
-    rings = read_rings(geometry)
+    rings = rings_of(geometry)
     if sum(len(ring) - 1 for ring in rings) > MOST_CORNERS:
         raise Invalid("bad_polygon", _("A polygon has at most %d corners.") % MOST_CORNERS)
     return rings

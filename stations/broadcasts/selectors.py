@@ -7,13 +7,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Permit, Template
-from stations.broadcasts.states import ENDINGS, OPEN, WARNINGS, State
+from stations.broadcasts.states import OPEN, State
 from stations.dispatch.models import Order
 from stations.dispatch.selectors import RECENT
 from stations.dispatch.states import Mode, OrderState
 from stations.outgoing import models as outbox
 from stations.refusals import Forbidden
-from stations.tones.signals import EVACUATION
+from stations.tones.signals import ENDINGS, EVACUATION, WARNINGS
 
 READING_TIME = timedelta(seconds=3)
 _PROCEDURE = ("permits__steps", "permits__drills", "templates")

@@ -2,12 +2,8 @@
 
 from typing import Any
 
-from stations.journal.events import Event
+from stations.journal.events import Event, joined
 from stations.language import Labelled, gettext_noop
-from stations.tones import signals
-
-ENDINGS = (signals.ALL_CLEAR.name, signals.FALSE_ALARM.name)
-WARNINGS = tuple(signal.name for signal in signals.SIGNALS.values() if signal.warning)
 
 
 class State(Labelled):
@@ -81,7 +77,7 @@ class BroadcastEvent(Event):
 
     def details(self, data: dict[str, Any]) -> str:
         parts = [data.get(name) for name in ("chinese", "english", "note")]
-        return " · ".join([f"B{data['broadcast']}", *filter(None, parts)])
+        return joined([f"B{data['broadcast']}", *parts])
 
 
 class PermitEvent(Event):
@@ -97,4 +93,4 @@ class PermitEvent(Event):
     def details(self, data: dict[str, Any]) -> str:
         step = Milestone(data["milestone"]).label if "milestone" in data else ""
         parts = [data["name"], step, *map(data.get, ("day", "note", "chinese", "english"))]
-        return " · ".join(filter(None, parts))
+        return joined(parts)

@@ -74,7 +74,7 @@ class Fact(Labelled):
     TIME = "time", gettext_noop("When it happened")
     ARRIVAL = "arrival", gettext_noop("When it arrives")
     UNTIL = "until", gettext_noop("Until when")
-    NUMBER = "number", gettext_noop("Figure")
+    NUMBER = "number", gettext_noop("A number")
     AREA = "area", gettext_noop("Area")
     TEXT = "text", gettext_noop("The order's spoken text")
 

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -13,7 +13,6 @@ from django.utils.translation import gettext_lazy as _
 from stations.accounts.models import User
 from stations.areas.places import counties
 from stations.areas.zones import CHINESE_NAMES, Zone
-from stations.bulletins.reading.fields import plain
 from stations.bulletins.reading.heights import wave_class
 from stations.bulletins.reports import VALIDITY, Forecast, Quake, Report, Topic, tsunami_name
 from stations.bulletins.situation import Situation
@@ -23,6 +22,9 @@ from stations.dispatch.actions import Draft
 from stations.dispatch.selectors import may_order
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
+from stations.forms.answers import cleaned
+from stations.forms.fields import ClockField
+from stations.forms.times import next_occurrence
 from stations.refusals import Invalid
 from stations.tones import signals
 from stations.tones.compiler import Sound
@@ -34,32 +36,6 @@ HEIGHTS = {
     "3公尺以上": _("Class 3: 3 m and more"),
 }
 AREA_SIGNALS = (signals.EVACUATION, signals.BARRIER_LAKE, signals.AIR_RAID, signals.ANNOUNCEMENT)
-
-
-def next_occurrence(clock: time, earliest: datetime) -> datetime:
-    """00:20, told at 23:50, is tomorrow's."""
-    start = timezone.localtime(earliest)
-    moment = datetime.combine(start.date(), clock, start.tzinfo)
-    return moment if moment >= start else moment + timedelta(days=1)
-
-
-def cleaned(form: forms.Form) -> dict[str, Any]:
-    """Its values, or a refusal that names each field at fault."""
-    if not form.is_valid():
-        faults = [f"{field.label}: {error}" for field in form for error in field.errors]
-        raise Invalid("bad_form", "\n".join([*map(str, form.non_field_errors()), *faults]))
-    return form.cleaned_data
-
-
-class ClockField(forms.TimeField):
-    """24 hours whatever the browser's locale, and as a Chinese keyboard types it."""
-
-    widget = forms.TextInput(attrs={"placeholder": "HH:MM", "inputmode": "numeric", "size": 6})
-    input_formats = ("%H:%M", "%H時%M分")
-
-    def to_python(self, value: Any) -> time | None:
-        text = plain(value or "")
-        return super().to_python(f"{text[:-2]}:{text[-2:]}" if text.isdigit() else text)
 
 
 class PhoneForm(forms.Form):

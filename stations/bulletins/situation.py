@@ -18,9 +18,7 @@ from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import orders_in
 from stations.dispatch.states import Mode, OrderState, Sequel
 from stations.registry.selectors import active_stations
-from stations.tones.signals import ALL_CLEAR, TSUNAMI_DISTANT, TSUNAMI_NEAR, Signal
-
-TSUNAMI_SIGNALS = (TSUNAMI_NEAR.name, TSUNAMI_DISTANT.name)
+from stations.tones.signals import ALL_CLEAR, TSUNAMIS, Signal
 
 
 @dataclass(frozen=True)
@@ -132,7 +130,7 @@ class Situation:
         if not self.assessment.in_force:
             return {}
         deliveries = Delivery.objects.filter(
-            order__signal__in=TSUNAMI_SIGNALS, order__mode=self.assessment.mode
+            order__signal__in=TSUNAMIS, order__mode=self.assessment.mode
         )
         # Whoever gave the order. A live one counts for as long as its warning stands.
         fired = self._fired_in_time() & Q(standing=self.report.real)
@@ -165,7 +163,7 @@ class Situation:
         report = self.report
         if not report.lifts or report.topic is not Topic.WARNING or self.assessment.expired:
             return []
-        orders = orders_in(self.area).filter(signal__in=TSUNAMI_SIGNALS, mode=self.assessment.mode)
+        orders = orders_in(self.area).filter(signal__in=TSUNAMIS, mode=self.assessment.mode)
         linked = Decision.objects.filter(order__isnull=False)
         ours = Q(pk__in=linked.filter(bulletin__series=self.latest.series).values("order"))
         if not report.real:

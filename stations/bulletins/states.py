@@ -7,7 +7,7 @@ from django.utils.translation import gettext_noop
 
 from stations.areas.places import area_label
 from stations.areas.zones import Zone
-from stations.journal.events import Event
+from stations.journal.events import Event, joined
 from stations.language import Labelled, listing
 
 
@@ -73,4 +73,4 @@ class BulletinEvent(Event):
             Means(data["means"]).label if "means" in data else "",
             *(data.get(name) for name in ("name", "person", "note")),
         ]
-        return " · ".join(str(part) for part in parts if part)
+        return joined(parts)

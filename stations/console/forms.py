@@ -1,5 +1,3 @@
-import re
-import unicodedata
 from datetime import datetime, timedelta
 
 import pydantic
@@ -10,6 +8,7 @@ from django.utils.translation import gettext as _
 from stations.dispatch.actions import Draft
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
+from stations.forms.times import next_occurrence, read_clock
 from stations.refusals import Invalid
 from stations.tones import signals
 from stations.tones.compiler import Sound
@@ -61,11 +60,16 @@ class OrderForm(forms.Form):
         # The announcement, point 3: 含疏散區域、路線方向.
         return f"請{self._value('evacuate')}的民眾立即疏散，疏散方向：{self._value('route')}"
 
+    def _arrival(self) -> datetime:
+        if not self._value("arrival"):
+            raise Invalid("arrival_needed", _("Give the arrival time in 24 hours, such as 13:19."))
+        return next_occurrence(read_clock(self._value("arrival")), timezone.now() - ALREADY_ARRIVED)
+
     def draft(self) -> Draft:
         signal = self.chosen_signal()
         sound = Sound(
             signal,
-            _next_time(self._value("arrival")) if signal.needs_arrival else None,
+            self._arrival() if signal.needs_arrival else None,
             self.spoken_text(),
             int(self._value("repeat") or 1) if signal.repeatable else 1,
             int(self._value("volume") or 100) if signal.adjustable else 100,
@@ -74,13 +78,3 @@ class OrderForm(forms.Form):
             raise Invalid("mode_needed", _("Choose whether this is a drill or live."))
         authority = self._value("authority") if signal.needs_authority else ""
         return Draft(sound, Mode(self._value("mode")), self.chosen_target(), authority)
-
-
-def _next_time(text: str) -> datetime:
-    plain = unicodedata.normalize("NFKC", text)
-    parts = re.fullmatch(r"([01]?\d|2[0-3]) ?[:時.]? ?([0-5]\d)分?", plain)
-    if not parts:
-        raise Invalid("arrival_needed", _("Give the arrival time in 24 hours, such as 13:19."))
-    earliest = timezone.localtime() - ALREADY_ARRIVED
-    moment = earliest.replace(hour=int(parts[1]), minute=int(parts[2]), second=0, microsecond=0)
-    return moment if moment >= earliest else moment + timedelta(days=1)

@@ -21,7 +21,7 @@ from stations.health.selectors import conditions
 from stations.language import listing
 from stations.program import Program, StepKind
 from stations.registry.models import Station
-from stations.tones.signals import ALL_CLEAR, FALSE_ALARM
+from stations.tones.signals import ENDINGS
 
 SILENCING = {FaultKind.LOCKED_OUT, FaultKind.DRIVER_FAULT, FaultKind.WRONG_SERIAL}
 
@@ -137,7 +137,7 @@ class Review:
             )
         if order.manner is Mode.AUDIBLE_DRILL and shared.filter(standing=True).exists():
             cautions.append(_("A live warning still stands here. People will take this for real."))
-        if order.manner is Mode.LIVE and order.sound.signal in (ALL_CLEAR, FALSE_ALARM):
+        if order.manner is Mode.LIVE and order.signal in ENDINGS:
             meant = order.follows.signal if order.follows else ""
             others = shared.filter(standing=True).exclude(order__signal=meant).values("order")
             told = _("People will take this as the end of %(order)s (%(signal)s).")

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from stations.journal.events import Event
+from stations.journal.events import Event, joined
 from stations.plc.protocol import Action, Rejection
 from stations.tones.signals import SIGNALS
 
@@ -163,4 +163,4 @@ class DispatchEvent(Event):
                 for name in ("name", "text", "authority", "person", "note", "made_at")
             ),
         ]
-        return " · ".join(str(part) for part in parts if part)
+        return joined(parts)

@@ -1,5 +1,6 @@
 """The kinds of entry. Each package lists its own in a subclass of Event."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,11 @@ from stations.language import Labelled
 class Event(Labelled):
     def details(self, data: dict[str, Any]) -> str:
         """An entry's data for a reader, in the reader's language."""
-        return " · ".join(str(value) for value in data.values() if value not in ("", None, []))
+        return joined(data.values())
+
+
+def joined(parts: Iterable[object]) -> str:
+    return " · ".join(str(part) for part in parts if part not in ("", None, []))
 
 
 @cache

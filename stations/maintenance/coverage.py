@@ -10,18 +10,15 @@ from functools import cache
 from typing import NamedTuple
 
 import shapely
-from pyproj import Geod
 from shapely.affinity import scale
 from shapely.geometry.base import BaseGeometry
 
-from stations.areas.shapes import outlines
+from stations.areas.shapes import EARTH, outlines
 from stations.maintenance.readiness import Assessment, Standing
 from stations.registry.models import Station
 
 ASSUMED_RADIUS = 1000  # metres, where the registry has none
 METRES_PER_DEGREE = 110_750  # of latitude, in Taiwan
-
-_EARTH = Geod(ellps="GRS80")
 
 
 class Gap(NamedTuple):
@@ -55,7 +52,7 @@ def gaps(assessments: Sequence[Assessment], area: str) -> list[Gap]:
             others = shapely.union_all(heard.geometries.take(heard.query(earshot)))
             lost = _coast().intersection(earshot.difference(others))
             lines = [part for part in shapely.get_parts(lost) if part.length]
-            km = sum(_EARTH.geometry_length(line) for line in lines) / 1000
+            km = sum(EARTH.geometry_length(line) for line in lines) / 1000
             points = [[(round(y, 5), round(x, 5)) for x, y in line.coords] for line in lines]
             found.append(Gap(assessment, km, points))
     return sorted(found, key=lambda gap: -gap.km)

@@ -17,6 +17,8 @@ from stations.accounts.models import User
 from stations.areas.places import NATION, area_label, counties, find_county, find_zone, towns_in
 from stations.areas.zones import Zone
 from stations.dispatch.targets import Target
+from stations.forms.answers import cleaned
+from stations.forms.fields import ClockField, DayField, ticks
 from stations.maintenance.acoustics.figures import PATTERNS
 from stations.maintenance.models import Plan
 from stations.maintenance.recurrence import WEEKS, Repeat
@@ -29,22 +31,10 @@ NOW = "now"
 
 
 class Form(forms.Form):
-    def answers(self) -> dict[str, Any]:
-        """The cleaned data, or a refusal that names each field at fault."""
-        if self.is_valid():
-            return self.cleaned_data
-        problems = (f"{self[name].label}: {errors[0]}" for name, errors in self.errors.items())
-        raise Invalid("bad_form", "\n".join(problems))
-
     def offer(self, name: str, choices: Iterable[tuple[Any, Any]]) -> None:
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
         field.choices = list(choices)
-
-
-def _ticks(label: Any) -> forms.MultipleChoiceField:
-    widget = forms.CheckboxSelectMultiple
-    return forms.MultipleChoiceField(label=label, required=False, widget=widget)
 
 
 def _listed(text: str, separators: str = r"[\s,;、]+") -> list[str]:
@@ -60,9 +50,9 @@ class PlanForm(Form):
     power = forms.ChoiceField(label=gettext_lazy("Power"), choices=Power.choices)
 
     everywhere = forms.BooleanField(required=False)
-    zones = _ticks(gettext_lazy("Tsunami zones"))
-    counties = _ticks(gettext_lazy("Counties"))
-    groups = _ticks(gettext_lazy("Groups"))
+    zones = ticks(gettext_lazy("Tsunami zones"))
+    counties = ticks(gettext_lazy("Counties"))
+    groups = ticks(gettext_lazy("Groups"))
     towns = forms.CharField(label=gettext_lazy("Townships, such as 花蓮縣光復鄉"), required=False)
     stations = forms.CharField(
         label=gettext_lazy("Station codes"), required=False, widget=forms.Textarea({"rows": 2})
@@ -80,17 +70,8 @@ class PlanForm(Form):
         max_value=31,
         required=False,
     )
-    date = forms.DateField(
-        label=gettext_lazy("Date, or first possible date"),
-        required=False,
-        widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
-    )
-    time = forms.TimeField(
-        label=gettext_lazy("Taiwan time, 24 hours"),
-        required=False,
-        input_formats=["%H:%M", "%H：%M", "%H%M", "%H:%M:%S"],
-        widget=forms.TimeInput({"inputmode": "numeric"}, "%H:%M"),
-    )
+    date = DayField(label=gettext_lazy("Date, or first possible date"), required=False)
+    time = ClockField(label=gettext_lazy("Taiwan time, 24 hours"), required=False)
     skip_holidays = forms.BooleanField(label=gettext_lazy("Skip public holidays"), required=False)
 
     def __init__(self, data: QueryDict | None, user: User, plan: Plan) -> None:
@@ -141,7 +122,7 @@ class PlanForm(Form):
 
     def drafted(self) -> Plan:
         """The plan as the form has it, not yet checked or saved."""
-        answers, plan = self.answers(), self.plan
+        answers, plan = cleaned(self), self.plan
         plan.target = self._target(answers)
         plan.name, plan.kind, plan.power = answers["name"], answers["kind"], answers["power"]
         plan.volume = answers["volume"] if plan.audible and answers["volume"] is not None else 100
@@ -182,7 +163,7 @@ class ResultForm(Form):
         self.offer("cause", [("normal", _("Normal: the siren was heard")), *faults])
 
 
-class RecordingForm(Form):
+class RecordingForm(forms.Form):
     station = forms.CharField(label=gettext_lazy("Station code"), max_length=40, required=False)
     vehicle = forms.CharField(
         label=gettext_lazy("Or a vehicle's name or plate"), max_length=60, required=False

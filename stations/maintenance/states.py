@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop
 
 from stations.equipment import Supply
 from stations.health.models import FaultKind
-from stations.journal.events import Event
+from stations.journal.events import Event, joined
 from stations.language import Labelled
 from stations.maintenance.acoustics.figures import PATTERNS, Verdict
 
@@ -146,4 +146,4 @@ class MaintenanceEvent(Event):
             Verdict(data["verdict"]).label if "verdict" in data else "",
             *(data.get(name) for name in ("name", "person", "vehicle", "to", "note")),
         ]
-        return " · ".join(str(part) for part in parts if part)
+        return joined(parts)

@@ -1,2 +1,2 @@
-"""Official records on A4: `document` describes one, `pdf` and `sheet` write it, `roc` dates it.
-The writers are slow to import, so import them where they are used."""
+"""Official records on A4: `document` describes one, `roc` dates it, and `files` has `pdf` or
+`sheet` write it."""

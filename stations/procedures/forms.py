@@ -1,5 +1,5 @@
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 from django.utils import timezone
@@ -7,45 +7,23 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from stations.areas.zones import Zone
+from stations.forms.answers import cleaned
+from stations.forms.fields import ClockField, MomentField, ticks
 from stations.language import listing
 from stations.procedures.handbook import PLACEHOLDER, PLACEHOLDERS, Centre, Handbook, Wording
 from stations.procedures.models import Answer, Drill, LogLine
 from stations.procedures.script import STEPS, Step
 from stations.procedures.states import PHONE_LINES, CheckKind, Line
-from stations.refusals import Invalid
 
-AnyForm = TypeVar("AnyForm", bound=forms.BaseForm)
 LEAD_TIME = timedelta(minutes=10)
-LATEST_YEAR = 2100
-
-
-def valid(form: AnyForm) -> AnyForm:
-    """For a form that is sent by a button: its errors are one refusal."""
-    if not form.is_valid():
-        causes = [
-            f"{form[name].label}: {error}" if name in form.fields else str(error)
-            for name, errors in form.errors.items()
-            for error in errors
-        ]
-        raise Invalid("bad_form", "\n".join(causes))
-    return form
-
-
-class Moment(forms.DateTimeField):
-    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-
-    def validate(self, value: Any) -> None:
-        super().validate(value)
-        if value and not 2000 <= value.year <= LATEST_YEAR:
-            raise forms.ValidationError(self.error_messages["invalid"])
 
 
 class DrillForm(forms.ModelForm[Drill]):
-    starts_at = Moment(label=_("Start (H)"), help_text=_("The first step is ten minutes before."))
-    zones = forms.MultipleChoiceField(
-        label=_("Zones warned"), choices=Zone.choices, widget=forms.CheckboxSelectMultiple
+    starts_at = MomentField(
+        label=_("Start (H)"), help_text=_("The first step is ten minutes before.")
     )
-    arrival = Moment(
+    zones = ticks(_("Zones warned"), Zone.choices, required=True)
+    arrival = MomentField(
         label=_("Arrival of the wave"),
         required=False,
         help_text=_("For a distant earthquake. Leave it empty for a near one."),
@@ -69,8 +47,8 @@ class DrillForm(forms.ModelForm[Drill]):
 
 
 class AnswerForm(forms.Form):
-    called_at = Moment(label=_("Called at"))
-    talked_at = Moment(label=_("Talked at"), required=False)
+    called_at = MomentField(label=_("Called at"))
+    talked_at = MomentField(label=_("Talked at"), required=False)
     line = forms.ChoiceField(label=_("Line"), choices=[(n.value, n.label) for n in PHONE_LINES])
     bad_line = forms.BooleanField(required=False)
     outcome = forms.ChoiceField(label=_("Answer"), choices=[(n, n) for n in ("yes", "no", "none")])
@@ -85,7 +63,7 @@ class AnswerForm(forms.Form):
             self.fields["unit"] = forms.CharField(label=_("Unit called"), max_length=100)
 
     def answer(self) -> Answer:
-        given = self.cleaned_data
+        given = cleaned(self)
         return Answer(
             line=given.get("line", Line.RADIO),
             line_good=not given["bad_line"],
@@ -101,11 +79,7 @@ class LogLineForm(forms.ModelForm[LogLine]):
             *("item", "heard_at", "receiver", "stated", "subject", "code", "speaker"),
             *("passed_to", "passed_person", "passed_at", "note"),
         ]
-        widgets = {
-            "heard_at": forms.TimeInput({"type": "time", "step": 1}),
-            "stated": forms.TimeInput({"type": "time"}),
-            "passed_at": forms.TimeInput({"type": "time", "step": 1}),
-        }
+        field_classes = dict.fromkeys(("heard_at", "stated", "passed_at"), ClockField)
 
 
 def _known_placeholders(words: str) -> None:

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from stations.journal.events import Event
+from stations.journal.events import Event, joined
 
 
 class DrillState(models.TextChoices):
@@ -129,4 +129,4 @@ class ProcedureEvent(Event):
             gettext("Bad line") if data.get("line_good") is False else "",
             *(data.get(name) for name in ("words", "text", "note", "sha256")),
         ]
-        return " · ".join(str(part) for part in parts if part)
+        return joined(parts)

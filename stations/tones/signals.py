@@ -162,6 +162,11 @@ SIGNALS = {
     )
 }
 
+# By name, as orders store them.
+WARNINGS = tuple(name for name, signal in SIGNALS.items() if signal.warning)
+TSUNAMIS = (TSUNAMI_NEAR.name, TSUNAMI_DISTANT.name)
+ENDINGS = (ALL_CLEAR.name, FALSE_ALARM.name)
+
 
 def find_signal(name: str) -> Signal:
     if name not in SIGNALS:

@@ -4,8 +4,6 @@ from django.utils.translation import gettext_noop
 
 from stations.journal.events import Event
 
-YEARS = range(2000, 2100)  # within those for which the `holidays` package knows Taiwan
-
 
 class CalendarEvent(Event):
     MADE_WORKING = "calendar.made_working", gettext_noop("Day made a working day")

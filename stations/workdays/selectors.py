@@ -54,18 +54,6 @@ class Calendar:
         return day
 
 
-def is_holiday(day: date) -> bool:
-    return Calendar().is_holiday(day)
-
-
-def is_working_day(day: date) -> bool:
-    return Calendar().is_working_day(day)
-
-
-def add_working_days(day: date, count: int) -> date:
-    return Calendar().add_working_days(day, count)
-
-
 @cache
 def _published(year: int, chinese: bool) -> dict[date, SpecialDay]:
     """`chinese` is the active language, and part of the cache's key."""

@@ -6,15 +6,17 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.forms.answers import cleaned
+from stations.forms.fields import DayField
+from stations.forms.times import YEARS
 from stations.refusals import Invalid
 from stations.web import go_to
 from stations.workdays import actions
-from stations.workdays.models import YEARS
 from stations.workdays.selectors import Calendar
 
 
 class DayForm(forms.Form):
-    day = forms.DateField(label=_("Date"), widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    day = DayField(label=_("Date"))
 
 
 class CorrectionForm(DayForm):
@@ -48,10 +50,7 @@ def correct_day(request: Request) -> HttpResponse:
 
 @page(Role.ADMIN, methods="POST")
 def restore_day(request: Request) -> HttpResponse:
-    form = DayForm(request.POST)
-    if not form.is_valid():
-        raise Http404
-    day = form.cleaned_data["day"]
+    day = cleaned(DayForm(request.POST))["day"]
     actions.restore_day(day, actor=request.user)
     return go_to(request, "calendar", year=day.year)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from stations.areas.geocodes import area_of, geocode, village_of
+from stations.areas.geocodes import area_of, geocode
 from stations.areas.places import counties, find_area, towns
 
 
@@ -31,11 +31,21 @@ def test_an_unknown_code_is_no_area(code):
     assert area_of(code) is None
 
 
-def test_a_village_has_its_name():
-    assert village_of("1000211-007") == "太平村"
-    assert village_of("1000211") is None
-
-
 def test_the_code_that_we_write_names_the_same_area():
     areas = [*counties(), *towns()]
     assert [area_of(geocode(area)[1]) for area in areas] == areas
+
+
+@pytest.mark.parametrize(
+    ("code", "written"),
+    [
+        ("10015", "10015"),
+        ("63000", "63"),
+        ("10015070", "1001507"),
+        ("09020060", "0902006"),
+        ("68000050", "6800500"),
+        ("10002110007", "1000211-007"),
+    ],
+)
+def test_codes_are_written_as_in_year_103(code, written):
+    assert geocode(code) == ("Taiwan_Geocode_103", written)

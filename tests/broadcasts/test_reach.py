@@ -1,6 +1,7 @@
 import pytest
 
-from stations.broadcasts.reach import Reach, find_places, geocode, place_name, villages
+from stations.areas.geocodes import villages
+from stations.broadcasts.reach import Reach, find_places, place_name
 from stations.dispatch.targets import Target
 from stations.refusals import Invalid
 from tests.support import orders
@@ -38,21 +39,6 @@ def test_an_unknown_or_ambiguous_place_is_never_guessed(typed):
 def test_a_village_is_found_by_the_name_that_is_shown():
     for code in sorted(villages())[::40]:
         assert find_places(place_name(code)) == [code]
-
-
-@pytest.mark.parametrize(
-    ("code", "written"),
-    [
-        ("10015", "10015"),
-        ("63000", "63"),
-        ("10015070", "1001507"),
-        ("09020060", "0902006"),
-        ("68000050", "6800500"),
-        ("10002110007", "1000211-007"),
-    ],
-)
-def test_geocodes(code, written):
-    assert geocode(code) == written
 
 
 def test_a_polygon_has_its_latitude_first():

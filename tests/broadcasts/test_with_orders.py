@@ -224,7 +224,7 @@ def test_a_message_that_is_too_long_does_not_hold_up_the_siren(users, api, conso
 def test_nor_does_a_damaged_catalogue(users, console):
     order = orders.arm(users)
     Template.objects.update(channel="damaged")
-    assert "The phone message cannot be shown" in console("second")
+    assert "Something that belongs here cannot be shown" in console("second")
     assert f'id="fire-button-{order.pk}"' in console("second")
 
 

@@ -1,15 +1,14 @@
-from datetime import datetime, time
+from datetime import datetime
 from itertools import permutations
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 
-from stations.bulletins.forms import next_occurrence
 from stations.bulletins.models import Bulletin
 from stations.bulletins.selectors import current_situations
 from stations.dispatch.models import Order
-from tests.bulletins.documents import TAIWAN, alert, at, lake, now, open_data, record, tsunami
+from tests.bulletins.documents import alert, at, lake, now, open_data, record, tsunami
 from tests.support.fleet import HUALIEN
 
 NORTH = {"北部": (30, "1至3公尺")}
@@ -158,12 +157,6 @@ def test_a_lifting_by_phone_names_its_tsunami(visit, send):
 def test_the_phone_form_names_the_field_at_fault(visit):
     answer = visit().post("/bulletins/phone/", CALL | {"east_arrival": "25:00"})
     assert answer.status_code == 422 and "East zone · Arrival" in answer.text
-
-
-def test_an_arrival_after_midnight_is_tomorrow_s():
-    afternoon = datetime(2026, 7, 30, 15, 50, tzinfo=TAIWAN)
-    assert next_occurrence(time(0, 20), afternoon).isoformat() == "2026-07-31T00:20:00+08:00"
-    assert next_occurrence(time(23, 45), afternoon).isoformat() == "2026-07-30T23:45:00+08:00"
 
 
 def test_only_the_demo_simulates(visit, settings):

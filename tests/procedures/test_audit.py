@@ -1,6 +1,6 @@
 import csv
 import io
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import pytest
 from asgiref.sync import async_to_sync
@@ -15,10 +15,9 @@ from stations.journal import actions as journal
 from stations.printing.roc import TAIWAN
 from stations.procedures.audit import exports
 from stations.procedures.audit.report import Report
-from stations.procedures.dates import read_day
 from stations.procedures.models import Check
 from stations.registry.models import Station
-from tests.procedures.drilling import Maintenance, answer, complete, refused, verified
+from tests.procedures.drilling import Maintenance, answer, complete, verified
 from tests.support import orders
 from tests.support.fleet import GUANGFU, HUALIEN
 
@@ -36,30 +35,6 @@ def streamed(response):
         return b"".join([chunk async for chunk in response.streaming_content])
 
     return async_to_sync(read)()
-
-
-@pytest.mark.parametrize(
-    "typed",
-    [
-        *(
-            "115/7/30",
-            "115-07-30",
-            "115.7.30",
-            "1150730",
-            "民國 115 年 7 月 30 日",
-            "１１５／７／３０",
-        ),
-        *("2026-07-30", "2026/7/30", "20260730", " 2026年7月30日 "),
-    ],
-)
-def test_a_day_is_read_in_roc_or_western_years(typed):
-    assert read_day(typed) == date(2026, 7, 30)
-
-
-@pytest.mark.parametrize("typed", ["26/7/30", "7/30/2026", "115/2/30", "9999-12-31"])
-def test_a_doubtful_day_is_refused(typed):
-    with refused("bad_date"):
-        read_day(typed)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from stations.journal.models import Entry
-from stations.workdays.selectors import Calendar, add_working_days, is_holiday, is_working_day
+from stations.workdays.selectors import Calendar
 
 pytestmark = pytest.mark.django_db
 
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.django_db
     ],
 )
 def test_kinds_of_day(day, holiday, working):
-    assert (is_holiday(day), is_working_day(day)) == (holiday, working)
+    assert (Calendar().is_holiday(day), Calendar().is_working_day(day)) == (holiday, working)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_kinds_of_day(day, holiday, working):
     ],
 )
 def test_counting_working_days(start, count, end):
-    assert add_working_days(start, count) == end
+    assert Calendar().add_working_days(start, count) == end
 
 
 def test_a_calendar_asks_the_database_once(django_assert_num_queries):
@@ -54,13 +54,14 @@ def test_an_administrator_corrects_a_day_and_takes_it_back(visit, day, kind):
         "/calendar/correct/", {"day": day, "kind": kind, "reason": "公告"}, follow=True
     )
     assert "公告" in shown.text
-    assert (is_working_day(day), is_holiday(day)) == (working, not working)
+    assert (Calendar().is_working_day(day), Calendar().is_holiday(day)) == (working, not working)
     admin.post("/calendar/restore/", {"day": day})
-    assert is_working_day(day) != working
+    assert Calendar().is_working_day(day) != working
     assert Entry.objects.filter(kind__startswith="calendar.").count() == 2
 
 
 def test_a_year_of_the_republic_is_not_taken_for_a_western_one(visit):
     body = {"day": "0114-07-07", "kind": "holiday", "reason": "颱風"}
-    assert "runs from 2000 to 2099" in visit("admin").post("/calendar/correct/", body).text
+    assert visit("admin").post("/calendar/correct/", body).url == "/calendar/2025/"
+    assert Calendar().is_holiday(date(2025, 7, 7))
     assert visit("admin").get("/calendar/114/").status_code == 404

@@ -1,6 +1,5 @@
 """Composing, approving and releasing. None of it runs in a siren's transaction or request."""
 
-import unicodedata
 from typing import Any
 
 from django.utils import timezone
@@ -13,12 +12,12 @@ from stations.broadcasts.drafts import Draft, require_offer, require_sender
 from stations.broadcasts.models import Broadcast
 from stations.broadcasts.states import OPEN, BroadcastEvent, State
 from stations.dispatch import selectors as orders
-from stations.dispatch.actions.firing import LONGEST_REASON
+from stations.dispatch.actions.firing import lone_reason
 from stations.dispatch.models import Order, town_list
 from stations.dispatch.states import Mode
 from stations.journal import actions as journal
 from stations.outgoing import actions as outbox
-from stations.refusals import Conflict, Forbidden, Invalid
+from stations.refusals import Conflict
 
 
 def compose(draft: Draft, *, actor: User) -> Broadcast:
@@ -86,15 +85,19 @@ def approve(
             )
         if broadcast.order:
             _require_current(broadcast.order)
+        due = broadcast.order is None or broadcast.order.fired_at is not None
         if actor == broadcast.composed_by:
-            broadcast.override_reason = _lone_reason(broadcast, override_reason)
+            broadcast.override_reason = lone_reason(
+                override_reason if due else "",
+                _("Another dispatcher must approve this, or you must write why you act alone."),
+            )
         _require_permitted(broadcast)
         broadcast.state, broadcast.approved_by = State.APPROVED, actor
         broadcast.save()
         alone = broadcast.override_reason
         event = BroadcastEvent.APPROVED_ALONE if alone else BroadcastEvent.APPROVED
         _record(event, broadcast, actor, note=alone)
-        if broadcast.order is None or broadcast.order.fired_at:
+        if due:
             _release(broadcast)
     return broadcast
 
@@ -187,18 +190,6 @@ def _require_current(order: Order) -> None:
 def _require_digest(given: str, own: str) -> None:
     if given != own:
         raise Conflict("wrong_digest", _("This is not the message that you reviewed."))
-
-
-def _lone_reason(broadcast: Broadcast, reason: str) -> str:
-    if len(reason) > LONGEST_REASON:
-        raise Invalid("bad_reason", _("Keep the reason to %d characters.") % LONGEST_REASON)
-    before_firing = broadcast.order and not broadcast.order.fired_at
-    if before_firing or not any(unicodedata.category(c)[0] in "LN" for c in reason):
-        raise Forbidden(
-            "second_person_needed",
-            _("Another dispatcher must approve this message, or you must write why you act alone."),
-        )
-    return reason.strip()
 
 
 def _record(event: BroadcastEvent, broadcast: Broadcast, actor: User | None, **data: Any) -> None:

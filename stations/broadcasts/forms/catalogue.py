@@ -6,12 +6,12 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.models import User
 from stations.areas.places import NATION, area_label, counties
-from stations.broadcasts.forms.fields import DayField
 from stations.broadcasts.models import AlertType, Template
-from stations.broadcasts.states import ENDINGS, WARNINGS, Basis, Milestone
+from stations.broadcasts.states import Basis, Milestone
 from stations.broadcasts.texts import DRILL_MARK, Fact, facts_in, is_phone, share_facts
+from stations.forms.fields import DayField
 from stations.language import listing
-from stations.tones.signals import SIGNALS
+from stations.tones.signals import ENDINGS, SIGNALS, WARNINGS
 
 _OF_THE_TYPE = _("Leave it empty to use the type's.")
 

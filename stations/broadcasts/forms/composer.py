@@ -9,10 +9,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from stations.broadcasts.drafts import Draft, Wording
-from stations.broadcasts.forms.fields import MomentField, PlacesField
+from stations.broadcasts.forms.fields import PlacesField
 from stations.broadcasts.reach import Reach
 from stations.broadcasts.texts import Channel, Fact, Layout
 from stations.dispatch.targets import Target
+from stations.forms.answers import cleaned
+from stations.forms.fields import MomentField
 from stations.refusals import Invalid
 
 TIMES = (Fact.TIME, Fact.ARRIVAL, Fact.UNTIL)
@@ -53,10 +55,7 @@ class WordingForm(forms.Form):
         return [self[fact] for fact in TYPED]
 
     def draft(self) -> Draft:
-        if not self.is_valid():
-            name, errors = next(iter(self.errors.items()))
-            raise Invalid("bad_field", f"{self[name].label}: {errors[0]}")
-        given = self.cleaned_data
+        given = cleaned(self)
         wording = Wording(
             channel=given["channel"],
             layout=given["layout"],

@@ -1,5 +1,4 @@
 import io
-from datetime import date
 from typing import Any
 
 from django import forms
@@ -8,26 +7,10 @@ from django.utils.translation import gettext_lazy
 
 from stations.broadcasts.reach import find_places, place_name
 from stations.refusals import Invalid
-from stations.workdays.models import YEARS
 
 MOST_MEGABYTES = 10
 MOST_PIXELS = 25_000_000
 LONGEST_SIDE = 2000
-
-
-def _check_year(day: date) -> None:
-    if day.year not in YEARS[1:-1]:
-        raise forms.ValidationError(_("Write the year in full, as the Western calendar has it."))
-
-
-class DayField(forms.DateField):
-    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    default_validators = [_check_year]
-
-
-class MomentField(forms.DateTimeField):
-    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    default_validators = [_check_year]
 
 
 class PlacesField(forms.Field):

@@ -10,10 +10,11 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from stations.broadcasts.forms.fields import MomentField, PlacesField, ScreenshotField
+from stations.broadcasts.forms.fields import PlacesField, ScreenshotField
 from stations.broadcasts.models import Permit
 from stations.broadcasts.states import Subject
 from stations.broadcasts.texts import OF_THE_PROCEDURE, Channel, Language, Text
+from stations.forms.fields import MomentField, ticks
 
 UNITS = [("codes", _("Administrative codes")), ("polygon", _("Polygon")), ("circle", _("Circle"))]
 METHODS = [("automatic", _("Made by a system")), ("manual", _("Made by a person"))]
@@ -34,12 +35,6 @@ def _prose(label: Any, hint: Any = "") -> forms.CharField:
         label=label, help_text=hint, max_length=4000, required=False,
         widget=forms.Textarea({"rows": 4}),
     )  # fmt: skip
-
-
-def _ticks(label: Any, choices: Any) -> forms.MultipleChoiceField:
-    return forms.MultipleChoiceField(
-        label=label, choices=choices, required=False, widget=forms.CheckboxSelectMultiple
-    )
 
 
 def _codes() -> list[tuple[str, str]]:
@@ -74,8 +69,8 @@ class Plan(Paper):
     issuer = _line(_("Issuing agency"))
     places = PlacesField(label=_("Range"), required=False)
     examples = _prose(_("Example texts"), _("One on each line, with name, signature and phone."))
-    units = _ticks(_("Spatial units"), UNITS)
-    methods = _ticks(_("Automatic or manual"), METHODS)
+    units = ticks(_("Spatial units"), UNITS)
+    methods = ticks(_("Automatic or manual"), METHODS)
     website = _line(_("Website for the public"))
     phone = _line(_("Phone for the public"))
     questions = _prose(
@@ -105,9 +100,9 @@ class Plan(Paper):
 class SendingPlanForm(Plan):
     policy = _prose(_("Policy basis"))
     rule = _prose(_("Sending rule"))
-    channels = _ticks(_("Channel"), Channel.choices)
+    channels = ticks(_("Channel"), Channel.choices)
     history = _prose(_("Events that met this rule in the past three years"))
-    interfaces = _ticks(_("Connection to the national platform"), INTERFACES)
+    interfaces = ticks(_("Connection to the national platform"), INTERFACES)
     platform = _line(_("The other platform's name"))
     sign_in = _prose(_("How a person who sends is identified"))
     english_website = _line(_("Website in English"))
@@ -150,8 +145,8 @@ class DrillPlanForm(Plan):
     starts_at = MomentField(label=_("Sent from"))
     ends_at = MomentField(label=_("Sent until"))
     minutes = forms.IntegerField(label=_("Minutes on the air"), min_value=1, max_value=1440)
-    codes = _ticks(_("Channel"), _codes)
-    units = _ticks(_("Spatial units"), [*UNITS, ("other", _("A designated range"))])
+    codes = ticks(_("Channel"), _codes)
+    units = ticks(_("Spatial units"), [*UNITS, ("other", _("A designated range"))])
 
     SECTIONS = [
         (_("Agency and time"), ("applicant", "issuer", "starts_at", "ends_at", "minutes")),

@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.broadcasts import drafts, selectors, stages
 from stations.broadcasts.actions import messages
@@ -15,11 +15,12 @@ from stations.broadcasts.cards import Card
 from stations.broadcasts.drafts import Draft
 from stations.broadcasts.forms.composer import MessageForm, WordingForm
 from stations.broadcasts.reach import Reach
-from stations.broadcasts.states import ENDINGS, OPEN, WARNINGS, Stage
+from stations.broadcasts.states import OPEN, Stage
 from stations.broadcasts.views import READERS
 from stations.cap.alerts import MEDIA_TYPE
 from stations.dispatch.selectors import order_for, require_whole
 from stations.refusals import Refusal
+from stations.tones.signals import ENDINGS, WARNINGS
 from stations.web import done, download, go_to, page_of
 from stations.workdays.selectors import Calendar
 
@@ -45,7 +46,7 @@ def overview(request: Request) -> HttpResponse:
 @page(*EVERYONE)
 def panel(request: Request) -> HttpResponse:
     user = request.user
-    acts = user.dispatches and "wall" not in request.GET
+    acts = acts_here(request, Role.DISPATCHER)
     cards = [Card(broadcast, user, acts) for broadcast in selectors.on_screen(user.area)]
     return render(request, "broadcasts/_panel.html", {"cards": cards})
 

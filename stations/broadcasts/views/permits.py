@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -20,7 +19,9 @@ from stations.broadcasts.reach import place_name
 from stations.broadcasts.stages import Track
 from stations.broadcasts.states import Milestone
 from stations.broadcasts.views import READERS
+from stations.forms.answers import cleaned
 from stations.printing.document import Document
+from stations.printing.files import TYPES, file_of
 from stations.refusals import Conflict, Invalid
 from stations.web import chosen, download, go_to
 
@@ -28,16 +29,10 @@ editing = page(Role.ADMIN, methods="GET POST")
 recording = page(Role.ADMIN, methods="POST")
 
 
-def _cleaned(form: forms.Form) -> dict[str, Any]:
-    for name, errors in form.errors.items():
-        raise Invalid("bad_field", f"{form[name].label}: {errors[0]}")
-    return form.cleaned_data
-
-
 @recording
 def begin(request: Request, id: int) -> HttpResponse:
     alert_type = selectors.type_for(request.user, id)
-    permits.begin(alert_type, **_cleaned(ApplicationForm(request.POST)), actor=request.user)
+    permits.begin(alert_type, **cleaned(ApplicationForm(request.POST)), actor=request.user)
     return go_to(request, alert_type.get_absolute_url())
 
 
@@ -56,7 +51,7 @@ def _step(request: Request, track: Track) -> HttpResponse:
     if "undo" in request.POST:
         permits.undo_step(track, chosen(request, "undo", Milestone), actor=request.user)
     else:
-        permits.record_step(track, **_cleaned(StepForm(request.POST)), actor=request.user)
+        permits.record_step(track, **cleaned(StepForm(request.POST)), actor=request.user)
     return go_to(request, track.permit.alert_type.get_absolute_url())
 
 
@@ -146,6 +141,4 @@ def screenshot(request: Request, id: int, subject: str) -> HttpResponse:
 
 
 def _pdf(document: Document, stem: str) -> HttpResponse:
-    from stations.printing.pdf import pdf_bytes  # brings reportlab
-
-    return download(pdf_bytes(document), f"{stem}.pdf", "application/pdf")
+    return download(file_of([document], "pdf"), f"{stem}.pdf", TYPES["pdf"])

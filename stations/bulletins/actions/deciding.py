@@ -19,7 +19,7 @@ from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, OrderState, Sequel
 from stations.dispatch.targets import Target
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid
+from stations.refusals import Conflict, Invalid, written
 from stations.tones.compiler import Sound
 from stations.tones.signals import TSUNAMI_NEAR
 
@@ -86,11 +86,7 @@ def decline(
 ) -> Decision:
     """Ends the call for these zones, or for all that call now, until the next report."""
     require_signal(actor, TSUNAMI_NEAR)
-    reason = " ".join(reason.split())
-    if not any(map(str.isalnum, reason)):
-        raise Invalid("text_needed", _("Write down why you decline."))
-    if len(reason) > LONGEST_REASON:
-        raise Invalid("text_too_long", _("Keep it to %d characters.") % LONGEST_REASON)
+    reason = written(reason, LONGEST_REASON, _("Write down why you decline."))
     with journal.change():
         situation = _as_shown(bulletin, actor)
         calling = (*situation.to_arm, *situation.to_judge)

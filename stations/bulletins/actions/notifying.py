@@ -15,7 +15,7 @@ from stations.bulletins.rule import MODES
 from stations.bulletins.situation import Situation
 from stations.bulletins.states import BulletinEvent, Channel, Means, Step
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid, TooLarge
+from stations.refusals import Conflict, Invalid, TooLarge, written
 
 LONGEST_PERSON = 150
 LARGEST_FOLLOW_UP = 10 * 2**20
@@ -61,11 +61,8 @@ def record_notice(
         require_area(actor, area)
     if means is Means.SYSTEM:
         raise Invalid("bad_means", _("AlertNet records its own notices. Choose another means."))
-    person, now = " ".join(person.split()), timezone.now()
-    if not person:
-        raise Invalid("text_needed", _("Write down who gave the notice, and who took it."))
-    if len(person) > LONGEST_PERSON:
-        raise Invalid("text_too_long", _("Keep it to %d characters.") % LONGEST_PERSON)
+    person = written(person, LONGEST_PERSON, _("Write down who gave the notice, and who took it."))
+    now = timezone.now()
     if at and not bulletin.sent - timedelta(days=1) <= at <= now + CLOCK_ERROR:
         raise Invalid("bad_time", _("The time is in the future, or long before the bulletin."))
     with journal.change():

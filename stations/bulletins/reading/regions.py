@@ -12,7 +12,6 @@ from stations.refusals import Invalid, TooLarge
 
 MOST_SHAPES = 500
 MOST_CORNERS = 50_000
-CORNERS_OF_A_CIRCLE = 72
 
 
 def check_detail(alert: Alert) -> None:
@@ -75,7 +74,5 @@ def _drawn(area: Area) -> list[tuple[Polygon, set[str] | None]]:
         return []
     from stations.areas import outlines  # brings shapely and the atlas, which few alerts need
 
-    circles = [
-        outlines.around(circle.centre, circle.km, CORNERS_OF_A_CIRCLE) for circle in area.circles
-    ]
+    circles = [outlines.around(circle.centre, circle.km) for circle in area.circles]
     return [(outline, outlines.towns_under(outline)) for outline in (*area.polygons, *circles)]

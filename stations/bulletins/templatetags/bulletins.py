@@ -1,6 +1,5 @@
 """What the console's order cards show of bulletins."""
 
-import logging
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -13,7 +12,6 @@ from stations.bulletins.models import Bulletin, Decision
 from stations.bulletins.selectors import situation_of
 from stations.dispatch.models import Order
 
-logger = logging.getLogger(__name__)
 register = template.Library()
 
 
@@ -32,15 +30,10 @@ def zone_arrivals(order: Order) -> list[tuple[str, datetime]]:
 @register.simple_tag
 def origin_of(order: Order, user: User) -> Origin | None:
     """The bulletin from which the order was armed, and what has become of it since."""
-    try:
-        decision = Decision.objects.select_related("bulletin").filter(order=order).first()
-        if decision is None:
-            return None
-        caution = "" if order.fired_at else _caution(decision.bulletin, user)
-        return Origin(decision.bulletin, caution)
-    except Exception:  # whatever is wrong with a bulletin, the Fire button must still be shown
-        logger.exception("The bulletin of order %s cannot be shown", order)
+    decision = Decision.objects.select_related("bulletin").filter(order=order).first()
+    if decision is None:
         return None
+    return Origin(decision.bulletin, "" if order.fired_at else _caution(decision.bulletin, user))
 
 
 def _caution(bulletin: Bulletin, user: User) -> str:

@@ -6,7 +6,7 @@ from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
 from stations.areas.places import find_zone
 from stations.areas.zones import Zone
@@ -47,7 +47,7 @@ def panel(request: Request) -> HttpResponse:
     user, current = request.user, selectors.current_situations(request.user.area)
     tsunamis = sorted(filter(_is_news, current), key=lambda each: not each.report.real)
     alerts = [each for each in current if not each.about_the_sea and each.parts_here]
-    is_acting = user.dispatches and "wall" not in request.GET
+    is_acting = acts_here(request, Role.DISPATCHER)
     context = {
         "tsunamis": [(each, Chain(each.latest, user.area)) for each in tsunamis],
         "calling": next((each for each in tsunamis if each.calls), None),

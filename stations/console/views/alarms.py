@@ -4,7 +4,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.dispatch.models import Delivery
 from stations.health import actions
@@ -29,7 +29,7 @@ def alarms_panel(request: Request) -> HttpResponse:
         "shelved": [alarm for alarm in found if alarm.shelved],
         # There, somebody may have started the siren by hand because we asked them to.
         "warned": set(warned.values_list("station", flat=True)),
-        "acting": request.user.role in HANDLERS and "wall" not in request.GET,
+        "acting": acts_here(request, *HANDLERS),
     }
     return render(request, "console/_alarms.html", context)
 

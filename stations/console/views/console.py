@@ -6,7 +6,7 @@ from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
 from stations.areas.places import towns_in
 from stations.areas.zones import Zone
@@ -68,7 +68,7 @@ def orders_panel(request: Request) -> HttpResponse:
         "reviews": [Review(o, user) for o in reversed(orders) if o.state_now is OrderState.ARMED],
         "running": [progress for progress in fired if progress.active] + ended[:ENDED_SHOWN],
         "unconfirmed_stops": selectors.unconfirmed_stops(user.area),
-        "acting": user.dispatches and "wall" not in request.GET,
+        "acting": acts_here(request, Role.DISPATCHER),
     }
     return render(request, "console/_orders.html", context)
 

@@ -11,7 +11,7 @@ from stations.dispatch.actions.progress import (
     record_stops,
     stop_leftovers,
 )
-from stations.dispatch.actions.stopping import cancel_test, stop, stop_all, withdraw_drill
+from stations.dispatch.actions.stopping import stop, stop_all, withdraw_drill
 from stations.dispatch.actions.sweeping import end_restored, sweep
 
 __all__ = [
@@ -20,7 +20,6 @@ __all__ = [
     "StopResult",
     "arm",
     "arm_sequel",
-    "cancel_test",
     "delete_preset",
     "end_restored",
     "end_warning",

@@ -9,7 +9,7 @@ from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.selectors import deliveries_in, require_touching, require_whole
 from stations.dispatch.states import CallOutcome, DispatchEvent
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid
+from stations.refusals import Conflict, written
 
 LONGEST_NAME = 100
 LONGEST_NOTE = 300
@@ -22,7 +22,7 @@ def record_call(delivery: Delivery, outcome: CallOutcome, person: str, *, actor:
         raise Conflict("not_fired", _("Order %s has not been fired.") % delivery.order)
     call = Call(delivery=delivery, caller=actor, at=timezone.now(), outcome=outcome)
     if call.settles:
-        call.person = _required(person, LONGEST_NAME, _("Write down who you spoke to."))
+        call.person = written(person, LONGEST_NAME, _("Write down who you spoke to."))
     with journal.change():
         call.save()
         note = delivery.order.note(DispatchEvent.CALLED, actor, outcome=outcome, person=call.person)
@@ -34,7 +34,7 @@ def record_media_notice(order: Order, whom: str, *, actor: User) -> None:
     """The announcement, point 4: whoever orders an evacuation tells the media at once."""
     require_role(actor, Role.DISPATCHER)
     require_whole(order, actor)
-    whom = _required(whom, LONGEST_NOTE, _("Write down which media you told."))
+    whom = written(whom, LONGEST_NOTE, _("Write down which media you told."))
     with journal.change():
         if Order.objects.filter(pk=order.pk, media_due=True).update(media_due=False):
             journal.record_many([order.note(DispatchEvent.MEDIA_NOTIFIED, actor, note=whom)])
@@ -44,7 +44,7 @@ def end_warning(order: Order, why: str, *, actor: User) -> None:
     """Takes a live warning off the screens, within the jurisdiction, without sounding anything."""
     require_role(actor, Role.DISPATCHER)
     require_touching(order, actor)
-    why = _required(why, LONGEST_NOTE, _("Write down why it ends without an all clear."))
+    why = written(why, LONGEST_NOTE, _("Write down why it ends without an all clear."))
     with journal.change():
         deliveries = deliveries_in(order, actor.area)
         if deliveries.filter(current=True).exists():
@@ -54,11 +54,3 @@ def end_warning(order: Order, why: str, *, actor: User) -> None:
         if ended := deliveries.filter(standing=True).update(standing=False):
             note = order.note(DispatchEvent.WARNING_ENDED, actor, stations=ended, note=why)
             journal.record_many([note._replace(area=actor.area)])
-
-
-def _required(text: str, longest: int, request: str) -> str:
-    if not text.strip():
-        raise Invalid("text_needed", request)
-    if len(text) > longest:
-        raise Invalid("text_too_long", _("Keep it to %d characters.") % longest)
-    return text.strip()

@@ -1,7 +1,6 @@
 """Firing: one transaction that numbers the order and settles who wins at each station."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -19,7 +18,7 @@ from stations.dispatch.selectors import outranking, require_whole
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.journal.selectors import database_now
-from stations.refusals import Conflict, Forbidden, Invalid
+from stations.refusals import Conflict, Forbidden, Invalid, says_something, written
 from stations.registry.models import Station
 from stations.tones import signals
 
@@ -29,8 +28,6 @@ LONGEST_REASON = 300
 def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -> Order:
     require_signal(actor, order.sound.signal)
     require_whole(order, actor)
-    if len(override_reason) > LONGEST_REASON:
-        raise Invalid("bad_reason", _("Keep the reason to %d characters.") % LONGEST_REASON)
     with journal.change():
         order.refresh_from_db()
         if digest != order.digest:
@@ -42,7 +39,10 @@ def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -
         if order.state == OrderState.STOPPED:
             raise Conflict("stopped", _("Order %s was stopped. Arm it again.") % order)
         if order.manner.audible and actor == order.armed_by:
-            order.override_reason = _written(override_reason)
+            order.override_reason = lone_reason(
+                override_reason,
+                _("Another dispatcher must fire this order, or you must write why you act alone."),
+            )
         stations = order.deliveries.values_list("station", flat=True)
         require_own_correction(order.armed_by, order.sound, order.manner, stations)
         _launch(order, actor)
@@ -71,13 +71,11 @@ def start_test(
     return order
 
 
-def _written(reason: str) -> str:
-    if not any(unicodedata.category(character)[0] in "LN" for character in reason):
-        raise Forbidden(
-            "second_person_needed",
-            _("Another dispatcher must fire this order, or you must write why you act alone."),
-        )
-    return reason.strip()
+def lone_reason(reason: str, request: str) -> str:
+    """The writing that stands in for a second person."""
+    if not says_something(reason):
+        raise Forbidden("second_person_needed", request)
+    return written(reason, LONGEST_REASON, request)
 
 
 def _launch(order: Order, actor: User, patience: float = math.inf) -> None:
@@ -120,8 +118,7 @@ def _leave_out(order: Order) -> None:
 
 def _silenced(order: Order) -> list[int]:
     """A station that cannot give an ending is told to stop, so that the warning ends there too."""
-    ending = order.sound.signal in (signals.ALL_CLEAR, signals.FALSE_ALARM)
-    if not ending or not order.manner.audible:
+    if order.signal not in signals.ENDINGS or not order.manner.audible:
         return []
     at_work = Delivery.objects.filter(current=True).values("station")
     unable = order.deliveries.filter(
@@ -154,7 +151,7 @@ def _end_earlier_warnings(order: Order) -> None:
         standing = standing.filter(order__signal=order.signal)  # this order carries it on
     elif signal is signals.FALSE_ALARM and order.follows:
         standing = standing.filter(order__signal=order.follows.signal)
-    elif signal not in (signals.ALL_CLEAR, signals.FALSE_ALARM):
+    elif order.signal not in signals.ENDINGS:
         return
     journal.record_many(
         earlier.note(DispatchEvent.WARNING_ENDED, order.fired_by, by_order=order.pk)

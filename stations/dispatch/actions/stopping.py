@@ -14,27 +14,8 @@ from stations.registry.selectors import remote_stations
 
 def stop(order: Order, *, actor: User) -> Order:
     """Withdraws an armed order, or stops a running one within the actor's jurisdiction."""
-    require_role(actor, Role.DISPATCHER)
-    require_touching(order, actor)
-    return _stop(order, actor)
-
-
-def cancel_test(order: Order, *, actor: User) -> Order:
-    """As `stop`, for a test: its maintainers may end it too."""
     require_role(actor, Role.DISPATCHER, *([Role.MAINTAINER] if order.manner.is_test else []))
     require_touching(order, actor)
-    return _stop(order, actor)
-
-
-def withdraw_drill(order: Order) -> None:
-    """For the drill runner, when a live order has come: no person is needed to not make sound."""
-    with journal.change():
-        order.refresh_from_db()
-        if order.state_now is OrderState.ARMED and order.manner is not Mode.LIVE:
-            ledger.abandon(order, OrderState.STOPPED)
-
-
-def _stop(order: Order, actor: User) -> Order:
     with journal.change():
         order.refresh_from_db()
         if order.state_now is OrderState.ARMED:
@@ -76,7 +57,15 @@ def stop_all(*, actor: User, station: int | None = None) -> int:
     return len(ids)
 
 
-def _withdraw(order: Order, actor: User) -> None:
+def withdraw_drill(order: Order) -> None:
+    """For the drill runner, when a live order has come: no person is needed to not make sound."""
+    with journal.change():
+        order.refresh_from_db()
+        if order.state_now is OrderState.ARMED and order.manner is not Mode.LIVE:
+            _withdraw(order, None)
+
+
+def _withdraw(order: Order, actor: User | None) -> None:
     order.stopped_by = actor
     ledger.abandon(order, OrderState.STOPPED)
 

@@ -26,7 +26,7 @@ from stations.maintenance.states import MaintenanceEvent, Power, RunState, Why
 from stations.refusals import Conflict, Refusal
 from stations.registry.models import Station
 from stations.web import iso
-from stations.workdays.selectors import is_holiday
+from stations.workdays.selectors import Calendar
 
 UNTIL_THE_NEXT_TICK = timedelta(seconds=65)
 
@@ -107,7 +107,7 @@ def _try(run: Run) -> bool:
 
 def _obstacle(run: Run, plan: Plan) -> Why | None:
     now = timezone.now()
-    if plan.skip_holidays and is_holiday(timezone.localdate(run.due_at)):
+    if plan.skip_holidays and Calendar().is_holiday(timezone.localdate(run.due_at)):
         return Why.HOLIDAY
     if now - run.due_at > LATEST_START:
         return Why.NOT_APPROVED if plan.awaits_approval else Why.LATE
@@ -164,7 +164,7 @@ def cancel_run(run: Run, *, actor: User) -> Run:
             _record(MaintenanceEvent.CANCELLED, run, actor, area=actor.area)
         run.save()
         if run.order and run.order.touches(actor.area):
-            dispatch.cancel_test(run.order, actor=actor)
+            dispatch.stop(run.order, actor=actor)
             _advance(run)
         elif run.cancelled_by and run.state == RunState.SCHEDULED:
             end(run, RunState.CANCELLED, actor=actor)

@@ -28,7 +28,7 @@ from stations.maintenance.states import (
     cause_of,
     sources_of,
 )
-from stations.refusals import Conflict, Invalid
+from stations.refusals import Conflict, Invalid, written
 from stations.registry.models import Station
 
 LONGEST_NOTE = 500
@@ -143,9 +143,7 @@ def assign(ticket: Ticket, name: str, *, actor: User) -> None:
 def add_note(ticket: Ticket, text: str, *, actor: User) -> None:
     """處理情形. It may also be written once a retest has closed the ticket."""
     _require_maintainer(ticket, actor)
-    text = text.replace("\r\n", "\n").strip()
-    if not 0 < len(text) <= LONGEST_NOTE:
-        raise Invalid("bad_note", _("Write what was done, in up to %d characters.") % LONGEST_NOTE)
+    text = written(text, LONGEST_NOTE, _("Write down what was done."))
     with journal.change():
         Note.objects.create(ticket=ticket, author=actor, at=timezone.now(), text=text)
         _record(MaintenanceEvent.NOTED, [ticket], actor, note=text)

@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.forms.answers import cleaned
 from stations.maintenance.actions import notices
 from stations.maintenance.forms import SubscriberForm
 from stations.maintenance.models import Subscriber
@@ -13,7 +14,7 @@ from stations.web import go_to
 @page(Role.ADMIN, methods="GET POST")
 def subscribers(request: Request) -> HttpResponse:
     if request.method == "POST":
-        answers = SubscriberForm(request.POST, request.user).answers()
+        answers = cleaned(SubscriberForm(request.POST, request.user))
         secret = answers.pop("secret")
         notices.subscribe(Subscriber(**answers), secret, actor=request.user)
         return go_to(request, "fault-notices")

@@ -3,6 +3,7 @@ from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.forms.answers import cleaned
 from stations.maintenance import charts
 from stations.maintenance.acoustics.figures import PATTERNS, Hint
 from stations.maintenance.actions.recordings import check_recording
@@ -23,7 +24,7 @@ def recording_list(request: Request) -> HttpResponse:
 
 @page(Role.MAINTAINER, methods="POST")
 def upload(request: Request) -> HttpResponse:
-    answers = RecordingForm(request.POST, request.FILES).answers()
+    answers = cleaned(RecordingForm(request.POST, request.FILES))
     station = station_for(request.user, answers["station"]) if answers["station"] else None
     checked = check_recording(
         answers["file"], PATTERNS[answers["signal"]], station, answers["vehicle"],

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.dateparse import parse_date
 from django.utils.translation import gettext as _
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.areas.places import area_label
 from stations.maintenance import selectors
@@ -174,6 +174,6 @@ def console_panel(request: Request) -> HttpResponse:
     user = request.user
     context = {
         "runs": [(run, run.title_for(user)) for run in selectors.for_the_console(user)],
-        "acting": user.dispatches and "wall" not in request.GET,
+        "acting": acts_here(request, Role.DISPATCHER),
     }
     return render(request, "maintenance/_about_to_sound.html", context)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.forms.answers import cleaned
 from stations.maintenance import batteries, charts, selectors
 from stations.maintenance.actions import plans, results, tickets
 from stations.maintenance.forms import ResultForm
@@ -80,7 +81,7 @@ def record_result(request: Request, code: str) -> HttpResponse:
     if request.method == "GET":
         context = {"station": station, "form": ResultForm(None, station)}
         return render(request, "maintenance/result_form.html", context)
-    answers = ResultForm(request.POST, station).answers()
+    answers = cleaned(ResultForm(request.POST, station))
     cause = None if answers["cause"] == Outcome.NORMAL else Cause(answers["cause"])
     power, method = Power(answers["power"]), Method(answers["method"])
     results.record_by_hand(station, power, cause, method, answers["person"], actor=request.user)

@@ -15,7 +15,7 @@ from stations.procedures.actions.verification import frozen, open_missing, requi
 from stations.procedures.audit import evidence
 from stations.procedures.models import Bundle, Dossier, LogLine, Remark
 from stations.procedures.states import CheckKind, ProcedureEvent, RemarkKind
-from stations.refusals import Conflict, Invalid
+from stations.refusals import Conflict, Invalid, written
 
 LONGEST_REMARK = 4000
 SIGNERS = (Role.DISPATCHER, Role.ADMIN)
@@ -55,11 +55,9 @@ def write(dossier: Dossier, kind: RemarkKind, text: str, *, actor: User) -> None
     """Minutes, a proposal (擬辦) or a correction; or the decision (核示), which freezes."""
     require_role(actor, *SIGNERS)
     require_whole(dossier.warning, actor)
-    text = text.replace("\r\n", "\n").strip()
-    if not text or kind is RemarkKind.HAND_IN:
-        raise Invalid("text_needed", _("Write something to sign."))
-    if len(text) > LONGEST_REMARK:
-        raise Invalid("text_too_long", _("Keep it to %d characters.") % LONGEST_REMARK)
+    if kind is RemarkKind.HAND_IN:
+        raise Invalid("bad_kind", _("This is for a county's own console."))
+    text = written(text, LONGEST_REMARK, _("Write something to sign."))
     if kind is RemarkKind.DECISION:
         open_missing()
         _decide(_remark(dossier, kind, text, actor))

@@ -20,10 +20,9 @@ from stations.procedures.models import Answer, Check, Dossier, Verification
 from stations.procedures.states import CheckKind, Line, ProcedureEvent
 from stations.refusals import Conflict, Forbidden, Invalid
 from stations.tones import signals
+from stations.tones.signals import TSUNAMIS, WARNINGS
 from stations.web import iso
 
-TSUNAMIS = (signals.TSUNAMI_NEAR.name, signals.TSUNAMI_DISTANT.name)
-WARNINGS = [signal.name for signal in signals.SIGNALS.values() if signal.warning]
 STATIONS_PER_COUNTY = 2
 LOOK_BACK = timedelta(days=7)
 # The notice may go out on the spoken order, before the stations' is armed or fired.

@@ -13,9 +13,9 @@ from stations.accounts.models import User
 from stations.areas.places import NATION, find_area
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
+from stations.forms.times import read_day
 from stations.journal.models import Entry
 from stations.printing.roc import TAIWAN
-from stations.procedures.dates import read_day
 from stations.refusals import Invalid
 from stations.registry.selectors import station_for
 

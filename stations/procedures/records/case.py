@@ -14,7 +14,7 @@ from stations.procedures import selectors
 from stations.procedures.models import Check, Dossier, Remark
 from stations.procedures.runner import Run
 from stations.procedures.states import CheckKind, RemarkKind
-from stations.tones import signals
+from stations.tones.signals import TSUNAMIS
 
 OUR_LAYOUT = "作業程序未附本表格式，係比照其附表編排。"
 
@@ -97,10 +97,7 @@ def short_time(moment: datetime | None) -> str:
 
 
 def command_name(order: Order) -> str:
-    signal = order.sound.signal
-    if signal in (signals.TSUNAMI_NEAR, signals.TSUNAMI_DISTANT):
-        return "海嘯緊急警報"
-    return signal.label
+    return "海嘯緊急警報" if order.signal in TSUNAMIS else order.sound.signal.label
 
 
 def zone_boxes(zones: set[str], between: str = "　") -> str:

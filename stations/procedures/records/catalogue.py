@@ -9,15 +9,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.printing.document import Document
+from stations.printing.files import file_of
 from stations.procedures.records import calls, daily, slips
 from stations.procedures.records.case import Case
 from stations.procedures.records.daily_form import daily_form
 from stations.procedures.states import CheckKind
-from stations.refusals import NotFound
 from stations.registry.models import Station
-from stations.spreadsheets import XLSX_TYPE
-
-TYPES = {"pdf": "application/pdf", "xlsx": XLSX_TYPE}
 
 
 class Record(NamedTuple):
@@ -55,22 +52,10 @@ def records_of(case: Case) -> list[Record]:
 def record_file(case: Case, record: Record, extension: str) -> bytes:
     with translation.override("zh-hant"):
         documents = record.fill(case)
-    return _write(documents, extension)
+    return file_of(documents, extension)
 
 
 def daily_file(station: Station, day: date, extension: str) -> bytes:
     with translation.override("zh-hant"):
         document = daily_form(daily.station_day(station, day))
-    return _write([document], extension)
-
-
-def _write(documents: list[Document], extension: str) -> bytes:
-    if extension == "pdf":
-        from stations.printing.pdf import pdf_bytes
-
-        return pdf_bytes(*documents)
-    if extension == "xlsx":
-        from stations.printing.sheet import sheet_bytes
-
-        return sheet_bytes(*documents)
-    raise NotFound("not_found", _("There is no such page."))
+    return file_of([document], extension)

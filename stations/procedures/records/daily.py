@@ -19,8 +19,8 @@ from stations.procedures.runner import Run
 from stations.procedures.states import CheckKind, Item, Position
 from stations.registry.models import Station
 from stations.tones import signals
+from stations.tones.signals import TSUNAMIS
 
-TSUNAMIS = (signals.TSUNAMI_NEAR, signals.TSUNAMI_DISTANT)
 BY_STEP = {
     "start": Item.TSUNAMI,
     "warning": Item.TSUNAMI_WARNING,
@@ -111,8 +111,7 @@ def _add_orders(day: Day, deliveries: list[Delivery]) -> None:
             f"（{order.manner.label}，{order.fired_by} 發放）：{outcome}"
         )
         warning = _warning_of(order)
-        signal = order.sound.signal
-        if warning.sound.signal in TSUNAMIS and signal in (*TSUNAMIS, signals.ALL_CLEAR):
+        if warning.signal in TSUNAMIS and order.signal in (*TSUNAMIS, signals.ALL_CLEAR.name):
             tsunami = by_warning[warning.pk]
             tsunami.live = warning.manner is Mode.LIVE
             tsunami.distant = warning.sound.signal is signals.TSUNAMI_DISTANT

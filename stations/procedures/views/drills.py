@@ -6,9 +6,10 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION
+from stations.forms.answers import cleaned
 from stations.procedures import selectors
 from stations.procedures.actions import drills as actions
-from stations.procedures.forms import DrillForm, HandbookForms, valid
+from stations.procedures.forms import DrillForm, HandbookForms
 from stations.procedures.handbook import PLACEHOLDERS
 from stations.procedures.models import Drill
 from stations.procedures.runner import Run
@@ -42,7 +43,7 @@ def drills(request: Request) -> HttpResponse:
 @acting
 def plan(request: Request) -> HttpResponse:
     selectors.require_national(request.user)
-    planned = valid(DrillForm(request.POST)).save(commit=False)
+    planned = Drill(**cleaned(DrillForm(request.POST)))
     return go_to(request, "drill", id=actions.plan(planned, actor=request.user).pk)
 
 

@@ -9,15 +9,17 @@ from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
 from stations.areas.places import counties
 from stations.dispatch.selectors import require_whole
+from stations.forms.answers import cleaned
+from stations.forms.times import read_day
+from stations.printing.files import TYPES
 from stations.printing.roc import roc_date
 from stations.procedures import selectors
 from stations.procedures.actions import records as actions
 from stations.procedures.audit.evidence import frozen_file
-from stations.procedures.dates import read_day
-from stations.procedures.forms import LogLineForm, valid
+from stations.procedures.forms import LogLineForm
 from stations.procedures.models import LogLine
 from stations.procedures.records.case import Case
-from stations.procedures.records.catalogue import TYPES, daily_file, record_file, records_of
+from stations.procedures.records.catalogue import daily_file, record_file, records_of
 from stations.procedures.states import CheckKind, RemarkKind
 from stations.procedures.views.drills import READERS, acting
 from stations.registry.selectors import station_for
@@ -126,7 +128,7 @@ def print_daily(request: Request, code: str, extension: str) -> HttpResponse:
 
 @page(*KEEPERS, methods="POST")
 def add_line(request: Request, code: str) -> HttpResponse:
-    blank = LogLine(station=station_for(request.user, code), day=_day(request))
-    line = valid(LogLineForm(request.POST, instance=blank)).save(commit=False)
+    station, day = station_for(request.user, code), _day(request)
+    line = LogLine(station=station, day=day, **cleaned(LogLineForm(request.POST)))
     actions.add_log_line(line, actor=request.user)
     return go_to(request, reverse("daily", args=[code], query={"day": line.day}))

@@ -2,12 +2,13 @@ from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from stations.accounts.access import EVERYONE, Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION, counties
+from stations.forms.answers import cleaned
 from stations.procedures import selectors
 from stations.procedures.actions import verification as actions
-from stations.procedures.forms import AnswerForm, valid
+from stations.procedures.forms import AnswerForm
 from stations.procedures.models import Check
 from stations.procedures.states import PHONE_LINES, CheckKind
 from stations.procedures.views.drills import READERS, acting
@@ -43,7 +44,7 @@ def answer(request: Request, id: int, check: int) -> HttpResponse:
     asked = get_object_or_404(
         Check, pk=check, verification=selectors.verification_for(request.user, id)
     )
-    given = valid(AnswerForm(request.POST, asked.kind)).answer()
+    given = AnswerForm(request.POST, asked.kind).answer()
     actions.record_answer(asked, given, actor=request.user)
     return done()
 
@@ -51,8 +52,8 @@ def answer(request: Request, id: int, check: int) -> HttpResponse:
 @acting
 def own_call(request: Request, id: int) -> HttpResponse:
     shown = selectors.verification_for(request.user, id)
-    form = valid(AnswerForm({"unit": "", **request.POST.dict()}, CheckKind.OWN))
-    actions.record_own_call(shown, form.cleaned_data["unit"], form.answer(), actor=request.user)
+    form = AnswerForm({"unit": "", **request.POST.dict()}, CheckKind.OWN)
+    actions.record_own_call(shown, cleaned(form)["unit"], form.answer(), actor=request.user)
     return done()
 
 
@@ -78,7 +79,7 @@ def panel(request: Request) -> HttpResponse:
     context = {
         "open": open_ones.order_by("-pk")[:MOST_ON_CONSOLE],
         "to_confirm": confirming.order_by("-pk")[:MOST_ON_CONSOLE],
-        "acting": user.role == Role.DISPATCHER and "wall" not in request.GET,
+        "acting": acts_here(request, Role.DISPATCHER),
     }
     return render(request, "procedures/_due.html", context)
 
