@@ -2,13 +2,18 @@ from django.urls import include, path
 
 from alertnet import views
 from alertnet.api import api
-from alertnet.navigation import PAGES
+
+PACKAGES = (
+    *("accounts", "registry", "outgoing", "workdays", "console"),
+    *("maintenance", "procedures", "bulletins", "broadcasts"),
+)
 
 urlpatterns = [
     path("", views.home, name="home"),
     path("api/v1/", api.urls),
     path("", include("django.conf.urls.i18n")),
-    *(path("", include(module)) for module in PAGES),
+    path("", include("alertnet.operations.urls")),
+    *(path("", include(f"stations.{package}.urls")) for package in PACKAGES),
 ]
 
 handler400 = views.bad_request

@@ -4,14 +4,14 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from alertnet.middleware import as_refusal, refuse
-from alertnet.navigation import menu
+from alertnet.navigation import Menu
 from stations.accounts.access import EVERYONE, Request, page
 from stations.refusals import Forbidden, Invalid, NotFound
 
 
 @page(*EVERYONE)
 def home(request: Request) -> HttpResponse:
-    return redirect(menu(request.user)[0].url)
+    return redirect(Menu(request.user, request.path).sections[0][0].url)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

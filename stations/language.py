@@ -34,6 +34,10 @@ def listing(names: list[str], most: int = 8) -> str:
     return gettext("%(names)s and %(count)d more") % {"names": text, "count": len(names) - most}
 
 
+def station_count(count: int) -> str:
+    return gettext("1 station") if count == 1 else gettext("%d stations") % count
+
+
 class Labelled(StrEnum):
     """A stored word with a label for people: `NONE = "none", gettext_noop("No voice")`."""
 

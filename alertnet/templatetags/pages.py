@@ -11,10 +11,12 @@ from django.utils.safestring import SafeString
 from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
 from stations.dispatch.states import Mode
+from stations.language import station_count
 
 logger = logging.getLogger(__name__)
 register = template.Library()
 register.filter(area_label)
+register.filter(station_count)
 
 
 @register.filter

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
@@ -18,15 +18,6 @@ from stations.refusals import Forbidden
 View = Callable[..., HttpResponseBase]
 EVERYONE = tuple(Role)
 REGISTRARS = (Role.MAINTAINER, Role.ADMIN)
-
-
-class MenuItem(NamedTuple):
-    """A package's `urls.MENU` lists these. A role starts on its lowest `place`."""
-
-    place: int
-    route: str
-    label: str  # marked with gettext_noop
-    roles: tuple[Role, ...]
 
 
 class Request(HttpRequest):

@@ -17,7 +17,7 @@ class AccountForm(forms.Form):
     """Adds an account, or with `account` changes one."""
 
     name = forms.CharField(label=_("Account"), max_length=150, help_text=_("One for each person."))
-    role = forms.ChoiceField(label=_("Role"), choices=Role)
+    role = forms.ChoiceField(label=_("Role"), choices=[("", "—"), *Role.choices])
     area = forms.ChoiceField(label=_("Jurisdiction"), required=False)
     password = _password(_("Password"), help_text=_("At least 8 characters."))
     active = forms.BooleanField(label=_("Active"), required=False)

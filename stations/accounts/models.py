@@ -1,4 +1,5 @@
 import hashlib
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -21,6 +22,11 @@ class AccountEvent(Event):
     TOKEN_REVOKED = "account.token_revoked", gettext_noop("API token revoked")
     SIGNED_IN = "account.signed_in", gettext_noop("Signed in")
     TOKEN_ISSUED = "account.token_issued", gettext_noop("API token issued")
+
+    def details(self, data: dict[str, Any]) -> str:
+        words = {"active": _("Active"), "disabled": _("Disabled"), **dict(Role.choices)}
+        worded = {name: words[data[name]] for name in ("role", "state") if name in data}
+        return super().details(data | worded)
 
 
 class Role(models.TextChoices):

@@ -1,12 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
-from django.utils.translation import gettext_noop
 
 from stations.accounts import signing_in, views
-from stations.accounts.access import MenuItem
-from stations.accounts.models import Role
-
-MENU = [MenuItem(15, "accounts", gettext_noop("Accounts"), (Role.ADMIN,))]
 
 urlpatterns = [
     path("sign-in/", signing_in.SignIn.as_view(), name="sign-in"),

@@ -1,11 +1,7 @@
 from django.conf import settings
 from django.urls import include, path
-from django.utils.translation import gettext_noop
 
-from stations.accounts.access import MenuItem
-from stations.broadcasts.views import READERS, catalogue, messages, permits, stand_in
-
-MENU = [MenuItem(72, "broadcasts", gettext_noop("Cell broadcast"), READERS)]
+from stations.broadcasts.views import catalogue, messages, permits, stand_in
 
 _pages = [
     path("", messages.overview, name="broadcasts"),

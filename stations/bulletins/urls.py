@@ -1,14 +1,6 @@
 from django.urls import path
-from django.utils.translation import gettext_noop
 
-from stations.accounts.access import MenuItem
-from stations.accounts.models import Role
 from stations.bulletins.views import bulletins, chain, feeds
-
-MENU = [
-    MenuItem(32, "bulletins", gettext_noop("Bulletins"), bulletins.READERS),
-    MenuItem(82, "feeds", gettext_noop("Feeds"), (Role.ADMIN,)),
-]
 
 urlpatterns = [
     path("bulletins/", bulletins.bulletins, name="bulletins"),

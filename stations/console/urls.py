@@ -1,17 +1,6 @@
 from django.urls import path
-from django.utils.translation import gettext_noop
 
-from stations.accounts.access import EVERYONE, MenuItem
-from stations.accounts.models import Role
 from stations.console.views import alarms, console, orders, stations
-
-MENU = [
-    MenuItem(10, "console", gettext_noop("Console"), (Role.DISPATCHER,)),
-    MenuItem(30, "orders", gettext_noop("Orders"), (Role.DISPATCHER, Role.AUDITOR)),
-    MenuItem(35, "alarms", gettext_noop("Alarms"), (Role.MAINTAINER,)),
-    MenuItem(60, "stations", gettext_noop("Stations"), EVERYONE),
-    MenuItem(90, "wall", gettext_noop("Wall display"), (Role.DISPATCHER,)),
-]
 
 urlpatterns = [
     path("console/", console.console, name="console"),

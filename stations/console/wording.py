@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Mode, Reason
 from stations.dispatch.targets import Target
+from stations.language import station_count
 from stations.tones import signals
 
 _NINE_BLASTS = gettext_noop("Sound the siren by hand now: 5 s on, 5 s off, nine blasts.")
@@ -26,15 +27,13 @@ BY_HAND = {
     ),
 }
 _SENTENCES = {
-    Mode.LIVE: gettext_noop(
-        "This is real: %(count)d stations in %(area)s will sound “%(signal)s”."
-    ),
+    Mode.LIVE: gettext_noop("This is real: %(stations)s in %(area)s will sound “%(signal)s”."),
     Mode.AUDIBLE_DRILL: gettext_noop(
-        "This is a drill that the public will hear: %(count)d stations in %(area)s will sound "
+        "This is a drill that the public will hear: %(stations)s in %(area)s will sound "
         "“%(signal)s”."
     ),
     Mode.SILENT_DRILL: gettext_noop(
-        "This is a silent drill: %(count)d stations in %(area)s will check “%(signal)s” "
+        "This is a silent drill: %(stations)s in %(area)s will check “%(signal)s” "
         "without any sound."
     ),
 }
@@ -46,7 +45,7 @@ def area_of(order: Order) -> str:
 
 def summary(order: Order) -> str:
     facts = {
-        "count": order.station_count,
+        "stations": station_count(order.station_count),
         "area": area_of(order),
         "signal": order.sound.signal.label,
     }

@@ -22,4 +22,4 @@ def announce(signal: Signal, order_id: int) -> None:
 
 
 def _send(signal: Signal, order_id: int) -> None:
-    signal.send_robust(None, order_id=order_id)
+    signal.send(None, order_id=order_id)

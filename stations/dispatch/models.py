@@ -210,6 +210,10 @@ class Delivery(models.Model):
         return Kind.parse(self.variant.partition("@")[0])
 
     @property
+    def times(self) -> tuple[datetime | None, ...]:
+        return self.accepted_at, self.sounding_at, self.ended_at
+
+    @property
     def is_open(self) -> bool:
         return self.state in OPEN
 

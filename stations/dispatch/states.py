@@ -7,6 +7,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from stations.journal.events import Event, joined
+from stations.language import station_count
 from stations.plc.protocol import Action, Rejection
 from stations.tones.signals import SIGNALS
 
@@ -155,7 +156,7 @@ class DispatchEvent(Event):
             SIGNALS[data["signal"]].label if "signal" in data else "",
             explain(data.get("reason", ""), data.get("rejection")),
             gettext("%s s of sound") % data["sensed"] if data.get("sensed") else "",
-            gettext("%s stations") % data["stations"] if "stations" in data else "",
+            station_count(data["stations"]) if "stations" in data else "",
             f"→ #{data['by_order']}" if "by_order" in data else "",
             CallOutcome(data["outcome"]).label if "outcome" in data else "",
             *(

@@ -1,14 +1,6 @@
 from django.urls import include, path
-from django.utils.translation import gettext_noop
 
-from stations.accounts.access import MenuItem
-from stations.accounts.models import Role
 from stations.maintenance.views import notices, readiness, recordings, runs, tickets
-
-MENU = [
-    MenuItem(20, "readiness", gettext_noop("Maintenance"), (Role.MAINTAINER,)),
-    MenuItem(65, "readiness", "Maintenance", (Role.DISPATCHER, Role.AUDITOR, Role.ADMIN)),
-]
 
 _PAGES = [
     path("", readiness.readiness, name="readiness"),

@@ -1,17 +1,6 @@
 from django.urls import path
-from django.utils.translation import gettext_noop
 
-from stations.accounts.access import MenuItem
-from stations.accounts.models import Role
 from stations.procedures.views import audit, drills, records, verification
-
-MENU = [
-    MenuItem(20, "exceptions", gettext_noop("Exceptions"), (Role.AUDITOR,)),
-    MenuItem(22, "journal", gettext_noop("Journal"), (Role.AUDITOR,)),
-    MenuItem(40, "drills", gettext_noop("Drills"), (Role.DISPATCHER, Role.AUDITOR)),
-    MenuItem(70, "drills", gettext_noop("Drills"), (Role.ADMIN,)),
-    MenuItem(72, "journal", gettext_noop("Journal"), (Role.ADMIN,)),
-]
 
 urlpatterns = [
     path("drills/", drills.drills, name="drills"),

@@ -41,7 +41,7 @@ def test_every_way_of_choosing_an_area_and_saving_it(room, system):
     use("zones", (24.2, 121.5), stations="")
     use("counties", (23.3, 121.2), stations="5 stations")
     use("counties", (23.3, 121.2), stations="")
-    use("towns", (23.65, 121.43), stations="1 stations")
+    use("towns", (23.65, 121.43), stations="1 station")
     use("stations", (25.18, 121.45), stations="2 stations")
     use("circle", (23.31, 121.44), (23.31, 121.55), stations="3 stations")
     bow_tie = (24.3, 121.3), (23.85, 121.9), (24.3, 121.9), (23.85, 121.3), (24.3, 121.3)

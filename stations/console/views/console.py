@@ -4,7 +4,6 @@ from typing import Any
 
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
@@ -17,23 +16,24 @@ from stations.dispatch import actions, selectors
 from stations.dispatch.models import Preset
 from stations.dispatch.states import OrderState
 from stations.dispatch.targets import Target, resolve
+from stations.language import station_count
 from stations.refusals import Refusal
 from stations.registry import actions as registry
-from stations.registry.selectors import active_stations, groups_for
-from stations.tones.signals import SIGNALS, TSUNAMI_NEAR
+from stations.registry.selectors import groups_for
+from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR
 from stations.web import done, go_to
 
 ENDED_SHOWN = 3
 
 
 def _presets(user: User) -> list[dict[str, Any]]:
-    """A near-sea tsunami warning for each zone that the jurisdiction has a part in."""
-    if not selectors.may_order(user, TSUNAMI_NEAR):
-        return []
+    """A near-sea tsunami warning for each zone in the jurisdiction; for a township, evacuation."""
+    if user.is_township:
+        return [{"name": user.area_label, "signal": EVACUATION, "target": {"towns": [user.area]}}]
     zones = {town.zone for town in towns_in(user.area)}
     within = {"within": user.area} if user.area else {}
     return [
-        {"name": zone.label, "signal": TSUNAMI_NEAR.name, "target": {"zones": [zone], **within}}
+        {"name": zone.label, "signal": TSUNAMI_NEAR, "target": {"zones": [zone], **within}}
         for zone in Zone
         if zone in zones
     ]
@@ -44,10 +44,9 @@ def console(request: Request) -> HttpResponse:
     user = request.user
     context = {
         "signals": [signal for signal in SIGNALS.values() if selectors.may_order(user, signal)],
-        "zone_presets": _presets(user),
+        "ready_presets": _presets(user),
         "presets": Preset.objects.filter(area=user.area),
         "groups": list(groups_for(user).values_list("name", flat=True)),
-        "empty": not active_stations(user.area).exists(),
     }
     return render(request, "console/console.html", context)
 
@@ -84,7 +83,7 @@ def preview(request: Request) -> HttpResponse:
     try:
         if (target := form.chosen_target()) != Target(within=target.within):
             answer["codes"] = [station.code for station in resolve(target, request.user)]
-            answer["summary"] = _("%s stations") % len(answer["codes"])
+            answer["summary"] = station_count(len(answer["codes"]))
     except Refusal as refusal:
         answer["problem"] = refusal.message
     return JsonResponse(answer)

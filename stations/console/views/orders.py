@@ -12,6 +12,7 @@ from stations.console.review import Review
 from stations.dispatch import actions, exporting, selectors
 from stations.dispatch.models import Delivery
 from stations.dispatch.states import TESTS, CallOutcome, OrderState, Sequel
+from stations.language import station_count
 from stations.registry.selectors import station_for
 from stations.tones.audio import to_wav
 from stations.web import chosen, done, download_table, page_of
@@ -79,7 +80,7 @@ def stop(request: Request, id: int) -> HttpResponse:
 def stop_all(request: Request, code: str | None = None) -> HttpResponse:
     station = station_for(request.user, code).pk if code else None
     count = actions.stop_all(actor=request.user, station=station)
-    return done(_("A stop is on its way to %d stations.") % count)
+    return done(_("A stop is on its way to %s.") % station_count(count))
 
 
 @acting

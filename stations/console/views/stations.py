@@ -50,7 +50,6 @@ def station_list(request: Request) -> HttpResponse:
         "counties": dict.fromkeys(town.county for town in towns_in(request.user.area)),
         "zones": list(Zone),
         "filters": {name: label for name, (label, _which) in filters.items()},
-        "empty": not own.exists(),
     }
     return render(request, "console/stations.html", context)
 

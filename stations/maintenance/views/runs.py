@@ -22,6 +22,7 @@ from stations.maintenance.models import Plan
 from stations.maintenance.recurrence import is_quiet, quiet_hours
 from stations.maintenance.states import Outcome, Power, RunState
 from stations.refusals import Refusal
+from stations.registry.models import Station
 from stations.web import done, download_table, go_to, iso, page_of
 
 DATES_SHOWN = 5
@@ -53,6 +54,11 @@ def run_list(request: Request) -> HttpResponse:
     return render(request, "maintenance/runs.html", context)
 
 
+def _reach(stations: list[Station]) -> dict[str, int]:
+    tested = sum(bool(station.host and not station.out_of_service) for station in stations)
+    return {"tested": tested, "left_out": len(stations) - tested}
+
+
 def _form(request: Request, id: int | None) -> PlanForm:
     plan = Plan(power=Power.BOTH, target={"stations": request.GET.getlist("station")})
     if id is not None:
@@ -82,7 +88,7 @@ def preview(request: Request, id: int | None = None) -> HttpResponse:
     dates = list(islice(plan.rule.after(plans.dates_from(plan)), DATES_SHOWN))
     context = {
         "plan": plan,
-        "stations": len(stations),
+        "reach": _reach(stations),
         "dates": dates,
         "at_once": form.cleaned_data["repeat"] == NOW,
         "quiet": plan.audible and is_quiet(plan.starts_at) and quiet_hours(),
@@ -105,7 +111,7 @@ def plan(request: Request, id: int) -> HttpResponse:
         "title": shown.title_for(user),
         "whole": shown.lies_within(user.area),
         "problem": problem,
-        "stations": sum(user.covers(station.town) for station in stations),
+        "reach": _reach([station for station in stations if user.covers(station.town)]),
         "next_run": run,
         "latest_run": shown.runs.exclude(state=RunState.SCHEDULED).order_by("due_at").last(),
         "dates": run and [run.due_at, *islice(shown.rule.after(run.due_at), DATES_SHOWN - 1)],
