@@ -24,6 +24,7 @@ def tick() -> None:
         runs.advance_all,
         runs.wake_follower,
         tickets.follow_alarms,
+        tickets.follow_orders,
         notices.announce_urgent_faults,
         chores.tally_availability,
         chores.watch_batteries,

@@ -12,7 +12,7 @@ from stations.dispatch.models import Order
 from stations.health.models import Reading
 from stations.journal.models import Entry
 from stations.maintenance import tasks
-from stations.maintenance.actions import runs
+from stations.maintenance.actions import runs, tickets
 from stations.maintenance.models import Run
 from stations.plc.protocol import Action, Source
 from stations.plc.simulator.device import Fault
@@ -144,6 +144,21 @@ def test_a_silent_check_does_not_close_the_ticket_of_a_horn_that_was_not_heard(u
     assert open_tickets() == {("E1", "no_sound")}
     finish(approve(users, plan(users, "audible", E1, "ac")))
     assert not open_tickets()
+
+
+def test_a_horn_that_fails_an_order_has_a_ticket_until_it_is_heard_again(users, network):
+    network.set_faults("E1", Fault.DEAD_HORN)
+    network["E1"].speed = network["E2"].speed = 200
+    order = orders.fire(users, mode="audible_drill", target={"stations": ["E1", "E2"]})
+    until(lambda: Order.objects.get(pk=order.pk).state == "finished")
+    tasks.tick()
+    tickets.follow_orders()
+    assert open_tickets() == {("E1", "no_sound")}
+    network.set_faults("E1")
+    finish(approve(users, plan(users, "audible", E1)))
+    tickets.follow_orders()
+    assert not open_tickets()
+    assert Entry.objects.filter(kind="ticket.opened").count() == 1
 
 
 def test_a_run_waits_for_another_that_has_its_station(users, network):

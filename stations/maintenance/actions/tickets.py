@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from celery import current_app
 from django.conf import settings
-from django.db.models import Max, Q
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.dispatch.models import Delivery
+from stations.dispatch.states import TESTS, Reason, State
 from stations.health.models import URGENT, Fault
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
@@ -28,10 +30,17 @@ from stations.maintenance.states import (
     cause_of,
     sources_of,
 )
+from stations.plc.protocol import Rejection
 from stations.refusals import Conflict, Invalid, written
 from stations.registry.models import Station
 
+Key = tuple[int, str]  # a station and a cause
+
 LONGEST_NOTE = 500
+# Failures that will happen again at the next order, and that no poll can see.
+_HIDDEN_DEFECTS = Q(reason__in=(Reason.NO_SOUND, Reason.STATION_FAULT)) | Q(
+    rejection__in=(Rejection.UNKNOWN_VERSION, Rejection.WRONG_TAG)
+)
 
 
 def wake_announcer() -> None:
@@ -111,10 +120,7 @@ def follow_alarms() -> None:
     )
     urgent = Q(kind__in=URGENT) & (Q(cleared_at=None) | Q(cleared_at__gt=now - timedelta(days=1)))
     alarms = Fault.objects.filter(lasting | urgent, station__retired=False)
-    tickets = Ticket.objects.filter(station__in=alarms.values("station"))
-    closings = tickets.values_list("station", "cause").annotate(Max("closed_at"))
-    closed = {(station, cause): at for station, cause, at in closings if at}
-    still_open = set(tickets.filter(closed_at=None).values_list("station", "cause"))
+    still_open, closed = _known(Ticket.objects.filter(station__in=alarms.values("station")))
     signs = []
     for alarm in alarms.select_related("station").order_by("raised_at"):
         key = alarm.station_id, (cause := cause_of(alarm.kind))
@@ -126,6 +132,33 @@ def follow_alarms() -> None:
         with journal.change():
             open_tickets(signs)
             _close(list(abandoned.select_related("station")))
+
+
+def follow_orders() -> None:
+    """A siren that failed a warning or a drill is not ready until it has passed a test."""
+    failures = Delivery.objects.filter(
+        _HIDDEN_DEFECTS,
+        state=State.FAILED,
+        order__fired_at__gt=timezone.now() - timedelta(days=1),
+        station__retired=False,
+    ).exclude(order__mode__in=TESTS)
+    still_open, closed = _known(Ticket.objects.filter(station__in=failures.values("station")))
+    signs = []
+    for failure in failures.select_related("station").order_by("ended_at"):
+        assert failure.ended_at, "a failed delivery has ended"
+        key = failure.station_id, (cause := Cause(failure.reason))
+        if key not in still_open and not (key in closed and closed[key] >= failure.ended_at):
+            signs.append(Sign(failure.station, cause, failure.ended_at))
+    if signs:
+        with journal.change():
+            open_tickets(signs)
+
+
+def _known(tickets: QuerySet[Ticket]) -> tuple[set[Key], dict[Key, datetime]]:
+    """Which are open, and when each of the others was last closed."""
+    closings = tickets.values_list("station", "cause").annotate(Max("closed_at"))
+    closed = {(station, cause): at for station, cause, at in closings if at}
+    return set(tickets.filter(closed_at=None).values_list("station", "cause")), closed
 
 
 def assign(ticket: Ticket, name: str, *, actor: User) -> None:
