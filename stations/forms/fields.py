@@ -24,14 +24,14 @@ class DayField(forms.DateField):
 
 
 class ClockField(forms.TimeField):
-    widget = forms.TimeInput({"placeholder": "13:19", "inputmode": "decimal"}, "%H:%M")
+    widget = forms.TimeInput({"placeholder": "--:--", "inputmode": "decimal"}, "%H:%M")
 
     def to_python(self, value: object) -> Any:
         return _read(read_clock, value)
 
 
 class MomentField(forms.DateTimeField):
-    widget = forms.DateTimeInput({"placeholder": "2026-07-30 13:19"}, "%Y-%m-%d %H:%M")
+    widget = forms.DateTimeInput({"placeholder": "YYYY-MM-DD HH:MM"}, "%Y-%m-%d %H:%M")
 
     def to_python(self, value: object) -> Any:
         return _read(read_moment, value)

@@ -79,7 +79,7 @@ class PlanForm(Form):
         super().__init__(data, initial=self._shown())
         # A county's plan stays within the county when a national maintainer changes it.
         self.limit = max(plan.where.limit, user.area, key=len)
-        self.fields["everywhere"].label = _("Every station in %s") % area_label(self.limit)
+        self.fields["everywhere"].label = _("Every station (%s)") % area_label(self.limit)
         own = towns_in(user.area)
         self.offer("zones", ((z, z.label) for z in Zone if any(t.zone is z for t in own)))
         self.offer("counties", ((c.code, c.label) for c in counties().values() if not user.area))

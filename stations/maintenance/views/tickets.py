@@ -28,6 +28,8 @@ def ticket_list(request: Request) -> HttpResponse:
         "unassigned": (_("Unassigned"), Q(closed_at=None, assignee=None)),
         "closed": (_("Closed"), Q(closed_at__isnull=False)),
     }
+    if request.user.role != Role.MAINTAINER:
+        del filters["mine"]
     show = asked if (asked := request.GET.get("show", "")) in filters else ""
     listed = selectors.tickets_in(request.user.area).filter(filters[show][1])
     shown = page_of(request, listed.order_by("-closed_at", "opened_at"))
