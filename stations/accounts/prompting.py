@@ -3,6 +3,8 @@ import sys
 
 from django.core.management.base import CommandParser
 
+from stations.refusals import Invalid
+
 
 def add_password_option(parser: CommandParser) -> None:
     parser.add_argument("--password-stdin", action="store_true", help="read it from standard input")
@@ -13,3 +15,11 @@ def read_password(from_stdin: bool, prompt: str) -> str | None:
     if from_stdin:
         return sys.stdin.readline().rstrip("\r\n")
     return (getpass.getpass(prompt) or None) if sys.stdin.isatty() else None
+
+
+def read_new_password(from_stdin: bool, prompt: str) -> str | None:
+    """Somebody who cannot see what they type is asked twice."""
+    password = read_password(from_stdin, prompt)
+    if password and not from_stdin and getpass.getpass("Again: ") != password:
+        raise Invalid("passwords_differ", "The two passwords differ. Nothing was changed.")
+    return password

@@ -50,6 +50,7 @@ def test_commands_work_at_once_on_an_empty_folder_and_say_what_is_wrong(system):
         (["token", "nobody"], "no active account"),
         (["import_stations", "missing.csv"], "No such file"),
         (["adduser", "b", "--role", "auditor", "--town", "中正區"], "基隆市中正區"),
+        (["order", "list", "--as", "甲"], "--password-stdin"),
     ]:
         done = system.run(*arguments, check=False)
         assert (done.returncode, done.stdout, words in done.stderr) == (1, "", True)

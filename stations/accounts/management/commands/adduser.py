@@ -4,7 +4,7 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from stations.accounts.actions import add_user
 from stations.accounts.models import Role
-from stations.accounts.prompting import add_password_option, read_password
+from stations.accounts.prompting import add_password_option, read_new_password
 from stations.areas.places import NATION, find_county, find_town
 
 
@@ -24,7 +24,7 @@ class Command(BaseCommand):
         town = None if options["town"] is None else find_town(options["town"], county)
         place = town or county
         prompt = "Password (empty for API tokens only): "
-        password = read_password(options["password_stdin"], prompt)
+        password = read_new_password(options["password_stdin"], prompt)
         user = add_user(name, Role(role), place.code if place else NATION, password)
         note = "" if password else " It has no password, so it can only use API tokens."
         self.stdout.write(f"Added {user}: {role}, {user.area_label}.{note}")

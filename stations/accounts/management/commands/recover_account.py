@@ -4,7 +4,7 @@ from axes.utils import reset
 from django.core.management.base import BaseCommand, CommandParser
 
 from stations.accounts import actions
-from stations.accounts.prompting import add_password_option, read_password
+from stations.accounts.prompting import add_password_option, read_new_password
 from stations.accounts.selectors import user_named
 
 
@@ -18,7 +18,7 @@ class Command(BaseCommand):
 
     def handle(self, *, name: str, password_stdin: bool, **options: Any) -> None:
         user = user_named(name)
-        password = read_password(password_stdin, "New password (empty keeps it): ")
+        password = read_new_password(password_stdin, "New password (empty keeps it): ")
         if password is not None:
             actions.set_password(user, password, actor=None)
         actions.unenrol(user, actor=None)

@@ -98,7 +98,11 @@ class Command(BaseCommand):
 
 def _identify(account: str, from_stdin: bool) -> User:
     user = user_named(account)
-    secret = read_password(from_stdin, f"Password or API token of {account}: ") or ""
+    secret = read_password(from_stdin, f"Password or API token of {account}: ")
+    if secret is None:
+        raise Forbidden(
+            "no_password", "No password was given. From a script, use --password-stdin."
+        )
     if token_owner(secret) != user and not user.check_password(secret):
         raise Forbidden("wrong_password", f"That is neither the password nor a token of {account}.")
     return user
