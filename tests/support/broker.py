@@ -1,5 +1,6 @@
 """A broker that a test can end, flush and start again, for a system with REDIS_URL."""
 
+import shutil
 import subprocess
 from contextlib import suppress
 
@@ -18,7 +19,8 @@ class Broker:
 
     def start(self):
         options = ["--port", str(self.port), "--bind", "127.0.0.1", "--save", ""]
-        self.process = subprocess.Popen([get_binary_path(), *options], stdout=subprocess.DEVNULL)
+        program = shutil.which("redis-server") or get_binary_path()
+        self.process = subprocess.Popen([program, *options], stdout=subprocess.DEVNULL)
         until(self.answers)
 
     def answers(self):
