@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from tests.support import fleet
-from tests.support.system import COMMAND, System, free_port
+from tests.support.ports import free_port
+from tests.support.system import COMMAND, System
 from tests.support.waiting import until
 
 CLEAN = fleet.as_csv([{k: v for k, v in row.items() if k != "phone"} for row in fleet.rows()])

@@ -19,7 +19,8 @@ from websockets.sync.client import connect
 from tests.support import fleet, postgres
 from tests.support.broker import Broker
 from tests.support.certificates import self_signed
-from tests.support.system import ROOT, System, free_port
+from tests.support.ports import free_port
+from tests.support.system import ROOT, System
 from tests.support.waiting import until
 
 NGINX = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin")

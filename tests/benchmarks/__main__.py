@@ -36,7 +36,7 @@ def celery_at_its_best(plcs):
 
 
 def national(cases):
-    with LeanPlcs(10_000, STATIONS) as spare, bench(STATIONS) as ours:
+    with LeanPlcs(30_000, STATIONS) as spare, bench(STATIONS) as ours:
         floor, floors, times = Floor(spare), Times(), Times()
         for _ in range(ORDERS):  # in turn, so that both meet the same machine
             floors.append(floor.time())

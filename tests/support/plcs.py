@@ -1,18 +1,13 @@
 """Simulated PLCs on real sockets, in a thread of the test's own process."""
 
 import asyncio
-import os
 import random
 import threading
 
 from stations.equipment import Kind, Supply
 from stations.plc.simulator.server import Server
 from stations.plc.simulator.station import SimulatedStation
-
-# Below the ports of outgoing connections, so that one is still free after an outage; and apart
-# for each of pytest's processes.
-_FIRST = 2000 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4 * 2500
-PORTS = range(_FIRST, _FIRST + 2500)
+from tests.support.ports import PLC_PORTS
 
 
 class Plcs:
@@ -35,7 +30,7 @@ class Plcs:
             self.servers[code] = self.servers[beside]
             self.servers[code].units[unit] = device
             return self.servers[code].port
-        for port in random.SystemRandom().sample(PORTS, 200):
+        for port in random.SystemRandom().sample(PLC_PORTS, 200):
             self.servers[code] = Server("127.0.0.1", port, {unit: device})
             try:
                 self.run(self.servers[code].apply_faults())

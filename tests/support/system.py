@@ -2,9 +2,7 @@
 
 import json
 import os
-import random
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -15,7 +13,7 @@ import psutil
 
 from tests.support import fleet, postgres
 from tests.support.api import Api
-from tests.support.plcs import PORTS
+from tests.support.ports import free_port
 from tests.support.waiting import until
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -34,14 +32,6 @@ for user in users:
     codes.bulk_create(made)
 print(json.dumps({user.username: actions.issue_token(user) for user in users}))
 """
-
-
-def free_port():
-    """Not one that the system hands to outgoing connections, so it is free after a restart too."""
-    for port in random.SystemRandom().sample(PORTS, 200):
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    raise AssertionError("no free port")
 
 
 class System:

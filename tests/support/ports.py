@@ -1,0 +1,26 @@
+"""Ports below those of outgoing connections, so that one is still free after an outage."""
+
+import os
+import random
+import socket
+from contextlib import suppress
+from itertools import cycle, islice
+
+_PROCESS = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4  # each has its own
+
+
+def _share(first, size):
+    return range(first + _PROCESS * size, first + (_PROCESS + 1) * size)
+
+
+PLC_PORTS = _share(2000, 2000)
+SERVER_PORTS = _share(10_100, 450)  # browsers refuse some of the ports up to 10080
+_in_turn = cycle(random.SystemRandom().sample(SERVER_PORTS, len(SERVER_PORTS)))
+
+
+def free_port():
+    """In turn, since a test may ask for several before anything listens on the first."""
+    for port in islice(_in_turn, len(SERVER_PORTS)):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no free port")
