@@ -23,6 +23,10 @@ _FAILURES: dict[str, Cause] = {
 }
 
 
+def cause_of_failure(delivery: Delivery) -> Cause:
+    return _FAILURES.get(delivery.reason, Cause.REJECTED)
+
+
 def judge(delivery: Delivery, power: Power, *, asked: bool) -> Judgement:
     """`asked` is whether a link worker tried the station: our own outage is not its fault."""
     if delivery.state == State.COMPLETED:
@@ -39,4 +43,4 @@ def judge(delivery: Delivery, power: Power, *, asked: bool) -> Judgement:
         return Judgement(Outcome.FAULT, OF_THE_SOURCE[power])
     if delivery.rejection == Rejection.LOCKED_OUT:
         return Judgement(Outcome.FAULT, Cause.LOCKED_OUT)
-    return Judgement(Outcome.FAULT, _FAILURES.get(delivery.reason, Cause.REJECTED))
+    return Judgement(Outcome.FAULT, cause_of_failure(delivery))

@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 from celery import current_app
 from django.conf import settings
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
-from stations.dispatch.models import Delivery
+from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, Reason, State
 from stations.health.models import URGENT, Fault
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.maintenance.models import Note, Result, Ticket
+from stations.maintenance.outcomes import cause_of_failure
 from stations.maintenance.selectors import maintainers_of
 from stations.maintenance.states import (
     OF_THE_LINK,
@@ -120,9 +121,10 @@ def follow_alarms() -> None:
     )
     urgent = Q(kind__in=URGENT) & (Q(cleared_at=None) | Q(cleared_at__gt=now - timedelta(days=1)))
     alarms = Fault.objects.filter(lasting | urgent, station__retired=False)
-    still_open, closed = _known(Ticket.objects.filter(station__in=alarms.values("station")))
+    alarms = alarms.select_related("station").order_by("raised_at")
+    still_open, closed = _known({alarm.station_id for alarm in alarms})
     signs = []
-    for alarm in alarms.select_related("station").order_by("raised_at"):
+    for alarm in alarms:
         key = alarm.station_id, (cause := cause_of(alarm.kind))
         handled = key in closed and closed[key] >= alarm.raised_at
         if key not in still_open and not (handled and alarm.cleared_at):
@@ -136,17 +138,19 @@ def follow_alarms() -> None:
 
 def follow_orders() -> None:
     """A siren that failed a warning or a drill is not ready until it has passed a test."""
+    recent = Order.objects.filter(fired_at__gt=timezone.now() - timedelta(days=1))
     failures = Delivery.objects.filter(
         _HIDDEN_DEFECTS,
         state=State.FAILED,
-        order__fired_at__gt=timezone.now() - timedelta(days=1),
+        order__in=recent.exclude(mode__in=TESTS),  # with a join, SQLite reads every delivery
         station__retired=False,
-    ).exclude(order__mode__in=TESTS)
-    still_open, closed = _known(Ticket.objects.filter(station__in=failures.values("station")))
+    )
+    failures = failures.select_related("station").order_by("ended_at")
+    still_open, closed = _known({failure.station_id for failure in failures})
     signs = []
-    for failure in failures.select_related("station").order_by("ended_at"):
+    for failure in failures:
         assert failure.ended_at, "a failed delivery has ended"
-        key = failure.station_id, (cause := Cause(failure.reason))
+        key = failure.station_id, (cause := cause_of_failure(failure))
         if key not in still_open and not (key in closed and closed[key] >= failure.ended_at):
             signs.append(Sign(failure.station, cause, failure.ended_at))
     if signs:
@@ -154,8 +158,9 @@ def follow_orders() -> None:
             open_tickets(signs)
 
 
-def _known(tickets: QuerySet[Ticket]) -> tuple[set[Key], dict[Key, datetime]]:
-    """Which are open, and when each of the others was last closed."""
+def _known(stations: set[int]) -> tuple[set[Key], dict[Key, datetime]]:
+    """Which of their tickets are open, and when each of the others was last closed."""
+    tickets = Ticket.objects.filter(station__in=stations)
     closings = tickets.values_list("station", "cause").annotate(Max("closed_at"))
     closed = {(station, cause): at for station, cause, at in closings if at}
     return set(tickets.filter(closed_at=None).values_list("station", "cause")), closed
