@@ -8,8 +8,9 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 
 from stations.accounts.models import User
-from stations.broadcasts import drafts, selectors
+from stations.broadcasts import drafts, selectors, stages
 from stations.broadcasts.models import Broadcast
+from stations.broadcasts.past import Past
 from stations.broadcasts.states import State
 from stations.dispatch.models import Order
 from stations.refusals import Refusal
@@ -70,7 +71,7 @@ class Shelf:
 
     def __init__(self, orders: Sequence[Order], area: str) -> None:
         self._orders, self._area = orders, area
-        self.templates_for = cache(selectors.templates_for)
+        self.past, self.warned = Past(orders), cache(stages.warned_towns)
 
     @cached_property
     def latest(self) -> dict[int | None, Broadcast]:
@@ -117,8 +118,8 @@ class OrderCard:
             return None
         if selectors.is_overtaken(self.order, self._shelf.later if self.order.number else []):
             return None
-        return drafts.offer_for(self.order, self._shelf.templates_for)
+        return drafts.offer_for(self.order, self._shelf.past)
 
     @cached_property
     def objection(self) -> Refusal | None:
-        return self.offer.objection(self.user) if self.offer else None
+        return self.offer.objection(self.user, self._shelf.warned) if self.offer else None

@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, Self, TypedDict
 
 from django.utils import timezone
@@ -14,6 +13,7 @@ from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Template
+from stations.broadcasts.past import Past
 from stations.broadcasts.reach import Reach, place_label
 from stations.broadcasts.states import Stage
 from stations.broadcasts.texts import Channel, Fact, Layout, Text, fill, share_facts, texts_of
@@ -22,8 +22,6 @@ from stations.dispatch.states import Mode, Sequel
 from stations.language import listing
 from stations.refusals import Conflict, Forbidden, Invalid, Refusal
 from stations.tones.signals import ENDINGS, WARNINGS
-
-REMEMBERED = timedelta(days=2)  # how long after a warning an all clear is taken to be its end
 
 
 class Wording(TypedDict):
@@ -74,7 +72,7 @@ class Draft:
         shown += [self.is_drill, self.reach.to_json()]
         return hashlib.sha256(json.dumps(shown).encode()).hexdigest()
 
-    def check(self, user: User) -> Drill | None:
+    def check(self, user: User, warned: stages.Warned = stages.warned_towns) -> Drill | None:
         """Refuses what this user may not send now. Gives a drill message's drill."""
         require_sender(user, self.template.alert_type)
         if not self.reach.extent:
@@ -88,7 +86,7 @@ class Draft:
                 _("The target reaches %(places)s, outside your jurisdiction, %(own)s.")
                 % {"places": places, "own": user.area_label},
             )
-        drill = stages.require_permitted(self.template.alert_type, self.texts, self.reach)
+        drill = stages.require_permitted(self.template.alert_type, self.texts, self.reach, warned)
         english = self.wording["english"] if self.wording["layout"] != Layout.CHINESE else ""
         if not share_facts(self.wording["chinese"], english):
             raise Invalid("other_facts", _("The English has a fact that the Chinese lacks."))
@@ -97,9 +95,9 @@ class Draft:
                 raise Invalid(problem.value, text.explain(problem))
         return drill
 
-    def objection(self, user: User) -> Refusal | None:
+    def objection(self, user: User, warned: stages.Warned = stages.warned_towns) -> Refusal | None:
         try:
-            self.check(user)
+            self.check(user, warned)
         except Refusal as refusal:
             return refusal
         return None
@@ -126,23 +124,21 @@ def takes_a_message(order: Order) -> bool:
     return heard and order.signal in (*WARNINGS, *ENDINGS) and order.sequel != Sequel.RETRY
 
 
-def offer_for(
-    order: Order,
-    templates_for: Callable[[str, str], Iterable[Template]] = selectors.templates_for,
-) -> Draft | None:
+def offer_for(order: Order, past: Past | None = None) -> Draft | None:
     """The message that matches the order, if its type has an approved sending plan."""
     if not takes_a_message(order):
         return None
-    warning = _ended_by(order) if order.signal in ENDINGS else order
+    past = past or Past([order])
+    warning = past.ended_by(order) if order.signal in ENDINGS else order
     if warning is None:
         return None
-    earlier = None if warning is order else _message_about(warning)
+    earlier = None if warning is order else past.message_about(warning)
     reach = Reach.of_order(order)
     if earlier and order.sequel and order.towns == warning.towns:
         reach = earlier.reach if earlier.lies_within(order.armed_by.area) else reach
     fitting = [
         template
-        for template in templates_for(order.signal, warning.signal)
+        for template in past.templates_for(order.signal, warning.signal)
         if template.alert_type.has_approved_plan and reach.lies_within([template.alert_type.area])
     ]
     if not fitting:
@@ -185,23 +181,3 @@ def _facts(order: Order, warning: Order) -> dict[str, str]:
         Fact.ARRIVAL: arrival.isoformat() if arrival else "",
         Fact.TEXT: order.text,
     }
-
-
-def _ended_by(ending: Order) -> Order | None:
-    warnings = Order.objects.filter(signal__in=WARNINGS, mode=ending.mode)
-    if followed := warnings.filter(pk=ending.follows_id or 0).first():
-        return followed
-    if ended := warnings.filter(incident=ending.incident_id or 0).exclude(number=None):
-        warnings = ended
-    recent = warnings.filter(fired_at__range=(ending.armed_at - REMEMBERED, ending.armed_at))
-    return next((o for o in recent.order_by("-fired_at") if selectors.overlap(o, ending)), None)
-
-
-def _message_about(warning: Order) -> Broadcast | None:
-    """It may have gone with an earlier order, of which this one is a repeat or a retry."""
-    told = selectors.broadcasts_in("").filter(
-        order__signal=warning.signal,
-        order__mode=warning.mode,
-        released_at__gt=warning.armed_at - REMEMBERED,
-    )
-    return next((b for b in told if b.order and selectors.overlap(b.order, warning)), None)

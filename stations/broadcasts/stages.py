@@ -1,6 +1,6 @@
 """The procedure's four stages as rules: which step is next, by when, and what may be sent."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -129,9 +129,20 @@ def duties(types: Iterable[AlertType], calendar: Calendar) -> list[Row]:
     )
 
 
-def require_permitted(alert_type: AlertType, texts: Sequence[Text], reach: Reach) -> Drill | None:
+Warned = Callable[[], set[str]]  # for a caller that checks many messages, and reads them once
+
+
+def warned_towns() -> set[str]:
+    return set(Delivery.objects.filter(standing=True).values_list("town", flat=True).distinct())
+
+
+def require_permitted(
+    alert_type: AlertType, texts: Sequence[Text], reach: Reach, warned: Warned = warned_towns
+) -> Drill | None:
     """Refuses a message that the procedure does not allow now. Gives a drill message's drill."""
     if texts[0].drill:
+        if warned().intersection(reach.towns):
+            raise Conflict("warning_stands", _("A real warning stands here, so no drill is sent."))
         return _require_drill(alert_type, texts, reach)
     permit = alert_type.ruling_permit
     if permit is None or permit.stage is not Stage.LIVE:
@@ -146,8 +157,6 @@ def require_permitted(alert_type: AlertType, texts: Sequence[Text], reach: Reach
 
 
 def _require_drill(alert_type: AlertType, texts: Sequence[Text], reach: Reach) -> Drill:
-    if Delivery.objects.filter(standing=True, town__in=reach.towns).exists():
-        raise Conflict("warning_stands", _("A real warning stands here, so no drill is sent."))
     refusal = Conflict(
         "no_drill", _("%s has no approved and publicised drill at this time.") % alert_type
     )

@@ -82,8 +82,12 @@ class Bulletin(models.Model):
 
     @classmethod
     def counting_in(cls, area: str) -> "models.QuerySet[Bulletin]":
+        return cls.objects.filter(area__in=cls.areas_over(area))
+
+    @staticmethod
+    def areas_over(area: str) -> set[str]:
         """What a county enters changes nothing outside that county."""
-        return cls.objects.filter(area__in={NATION, area[:5], area})
+        return {NATION, area[:5], area}
 
     @property
     def file_name(self) -> str:

@@ -1,5 +1,7 @@
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import datetime, timedelta
+from functools import cache
 
 from django.conf import settings
 from django.db.models import Min, Q, QuerySet
@@ -45,6 +47,18 @@ def situation_of(bulletin: Bulletin, area: str) -> Situation:
     series = Bulletin.objects.filter(pk=bulletin.pk).values("series")
     related = counting_in(area).filter(series__in=series).select_related("received_by")
     return Situation(in_order(related), area, timezone.now())
+
+
+def situations_of(bulletins: Collection[Bulletin], area: str) -> dict[Bulletin, Situation]:
+    """`situation_of` each, in one query. The reports of one event share theirs."""
+    related = Bulletin.objects.filter(series__in={bulletin.series for bulletin in bulletins})
+
+    @cache
+    def of(series: object, area: str) -> Situation:
+        own = (b for b in related if b.series == series and b.area in Bulletin.areas_over(area))
+        return Situation(in_order(own), area, timezone.now())
+
+    return {each: of(each.series, max(area, each.area, key=len)) for each in bulletins}
 
 
 def current_situations(area: str) -> list[Situation]:

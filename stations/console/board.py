@@ -10,8 +10,9 @@ from stations.accounts.models import User
 from stations.console.calls import CallList
 from stations.console.progress import Progress
 from stations.console.review import Review
-from stations.console.situations import Situation, situations, worth_showing
+from stations.console.situations import Lately, Situation, worth_showing
 from stations.console.together import Together
+from stations.console.waiting import Waiting
 from stations.dispatch import selectors
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, OrderState
@@ -36,8 +37,17 @@ class Board:
         return list(selectors.on_screen(self.user.area))
 
     @cached_property
+    def _lately(self) -> Lately:
+        return Lately(self.user)
+
+    @cached_property
+    def _read(self) -> Together:
+        fired = {order for order in (*self._lately.orders, *self._orders) if order.fired_at}
+        return Together(list(fired), self.user.area)
+
+    @cached_property
     def _situations(self) -> list[Situation]:
-        return situations(self.user)
+        return self._lately.situations(self._read.tallies)
 
     @cached_property
     def incidents(self) -> list[Situation]:
@@ -46,8 +56,9 @@ class Board:
     @cached_property
     def reviews(self) -> list[Review]:
         """Oldest first, so that a new one never takes an earlier one's place."""
-        armed = (order for order in reversed(self._orders) if order.state_now is OrderState.ARMED)
-        return [Review(order, self.user) for order in armed]
+        armed = [order for order in reversed(self._orders) if order.state_now is OrderState.ARMED]
+        read = Waiting(armed, self.user.area)
+        return [Review(order, self.user, read) for order in armed]
 
     @cached_property
     def running(self) -> list[Progress]:
@@ -56,8 +67,7 @@ class Board:
         of_incidents = {pk: order for each in live for pk, order in each.orders.items()}
         fired = {order.pk: order for order in self._orders if order.fired_at} | of_incidents
         orders = sorted(fired.values(), key=lambda order: -(order.number or 0))
-        read = Together(orders, self.user.area)
-        every = [Progress(order, self.user, among=read) for order in orders]
+        every = [Progress(order, self.user, among=self._read) for order in orders]
         spent = [p.order.pk for p in every if not (p.active or p.order.pk in of_incidents)]
         return [progress for progress in every if progress.order.pk not in spent[ENDED_SHOWN:]]
 

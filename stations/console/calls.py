@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 
 from stations.console import wording
 from stations.console.situations import Situation, Step, steps_of
-from stations.dispatch import selectors
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.people import Reached
 from stations.dispatch.states import OPEN, CalledOff, CallOutcome, Hearing, Mode, OrderState, State
@@ -61,20 +60,15 @@ class CallList:
             found[call.delivery_id].append(call)
         return found
 
-    @cached_property
-    def _failing(self) -> set[int]:
-        own = Delivery.objects.filter(order__in=self._orders, town__startswith=self.area)
-        return set(selectors.needing_a_call(own).values_list("id", flat=True))
-
     def _stories(self) -> Iterator[list[Step]]:
         """What one incident, or one order and its sequels, has asked of one station.
 
         An incident's stations without a trouble or a call are left out, as most are.
         """
         bare = Delivery.objects.filter(order__in=self.others, town__startswith=self.area)
-        stories, noted = defaultdict(list), self._failing | self._calls.keys()
+        stories = defaultdict(list)
         for each in self.situations:
-            eventful = {step.station for step in each.steps if step.cause or step.id in noted}
+            eventful = {step.station for step in each.steps if self._is_of_note(step)}
             for step in each.steps if eventful else ():
                 if step.station in eventful:
                     stories[each.incident.pk, 0, step.station].append(step)
@@ -82,6 +76,9 @@ class CallList:
             order = self._orders[step.order]
             stories[0, order.follows_id or order.pk, step.station].append(step)
         yield from stories.values()
+
+    def _is_of_note(self, step: Step) -> bool:
+        return bool(step.cause or step.to_call) or step.id in self._calls
 
     @cached_property
     def _due(self) -> list[_Due]:
@@ -109,15 +106,15 @@ class CallList:
             by_hand = any(call.outcome == CallOutcome.STARTED for call in calls)
             if another_stands:
                 return _Say.ANOTHER_STANDS if by_hand else None
-            if is_ending and last.id in self._failing:
+            if is_ending and last.to_call:
                 return _Say.SOUND_IT
             return _Say.IT_IS_OVER if by_hand else None
         unheard = all(step.hearing == Hearing.NOT_HEARD for step in story)
-        troubled = any(s.id in self._failing or (s.cause and s.state not in OPEN) for s in story)
+        troubled = any(s.to_call or (s.cause and s.state not in OPEN) for s in story)
         was_phoned = last.id in self._calls
-        due = last.id in self._failing or was_phoned or (unheard and troubled)
+        due = last.to_call or was_phoned or (unheard and troubled)
         if last.hearing != Hearing.NOT_HEARD and not self._by_hand(last):
-            due = last.id in self._failing  # it has sounded after all
+            due = last.to_call  # it has sounded after all
         return _Say.SOUND_IT if due else None
 
     def _by_hand(self, step: Step) -> bool:

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Count
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.areas.places import find_zone
-from stations.dispatch import incidents
+from stations.console.waiting import Waiting
 from stations.dispatch.forecast import Effect, Effects
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.targets import Target
 from stations.language import listing, station_count
 from stations.registry import unzoned
-from stations.registry.selectors import active_stations
 from stations.tones.signals import ENDINGS
 
 _EFFECTS = {
@@ -42,61 +40,60 @@ def named(order: Order) -> str:
     return _("%(order)s (%(mode)s, %(signal)s)") % facts
 
 
-def meetings(order: Order, effects: Effects, area: str) -> Iterator[str]:
+def meetings(order: Order, effects: Effects, waiting: Waiting) -> Iterator[str]:
     if order.signal in ENDINGS:
-        yield from _endings(order, area)
-    others = Order.objects.in_bulk({other for _effect, other in effects if other})
+        yield from _endings(order, waiting)
     for effect, sentence in _EFFECTS.items():
         for other in sorted(other or 0 for own, other in effects if own is effect):
             yield _(sentence) % {
                 "stations": station_count(effects[effect, other or None]),
-                "other": named(others[other]) if other else "",
-                "others": _others(order, area) if effect is Effect.OTHER_WARNING else "",
+                "other": named(waiting.now.orders[other]) if other else "",
+                "others": _others(order, waiting) if effect is Effect.OTHER_WARNING else "",
             }
 
 
-def beyond_zones(order: Order, area: str) -> Iterator[str]:
+def beyond_zones(order: Order, waiting: Waiting) -> Iterator[str]:
     """The stations near the coast of the order's zones that it misses, since they are in none."""
     target = Target.model_validate(order.target)
     if not target.zones:
         return
-    stations = active_stations(area).filter(town__startswith=target.limit)
-    missed = stations.exclude(pk__in=order.deliveries.values("station"))
-    if near := unzoned.near_coast(missed, set(map(find_zone, target.zones))):
+    own = waiting.stations_of(order)
+    missed = [s for s in waiting.unzoned if s.town.startswith(target.limit) and s.pk not in own]
+    if near := unzoned.nearest(missed, set(map(find_zone, target.zones))):
         told = _("It misses %(stations)s within %(km)d km of the coast but in no zone: %(names)s.")
         names = listing([station.name for station in near], 6)
         yield told % {"stations": station_count(len(near)), "km": unzoned.NEAR_KM, "names": names}
 
 
-def _endings(ending: Order, area: str) -> Iterator[str]:
-    own = ending.deliveries.values("station")
-    stations = Count("station", distinct=True)
-    for incident in ending.ends.filter(closed_at=None).order_by("id"):
-        standing = incidents.standing_in(incident, area)
-        facts = {"warning": _title(incident, area)}
-        if here := standing.filter(station__in=own).aggregate(n=stations)["n"]:
+def _endings(ending: Order, waiting: Waiting) -> Iterator[str]:
+    own = waiting.stations_of(ending)
+    for incident, stations in waiting.standing.items():
+        if incident.pk not in waiting.ends[ending.pk]:
+            continue
+        facts = {"warning": _title(incident, waiting)}
+        if here := len(stations & own):
             yield _("It ends %(warning)s at %(stations)s.") % (
                 facts | {"stations": station_count(here)}
             )
-        if rest := standing.exclude(station__in=own).aggregate(n=stations)["n"]:
+        if rest := len(stations - own):
             yield _("%(warning)s will still stand at %(stations)s.") % (
                 facts | {"stations": station_count(rest)}
             )
 
 
-def _others(ending: Order, area: str) -> str:
-    here = incidents.standing_warnings().filter(
-        station__in=ending.deliveries.filter(town__startswith=area).values("station"),
-        order__mode=ending.mode,
+def _others(ending: Order, waiting: Waiting) -> str:
+    own, ended = waiting.stations_of(ending), waiting.ends[ending.pk]
+    return listing(
+        [
+            _title(incident, waiting)
+            for incident, stations in reversed(waiting.standing.items())
+            if incident.mode == ending.mode and incident.pk not in ended and stations & own
+        ]
     )
-    others = Incident.objects.filter(pk__in=here.values("order__incident"))
-    return listing([_title(each, area) for each in others.exclude(endings=ending)])
 
 
-def _title(incident: Incident, area: str) -> str:
-    warnings = incidents.fired_warnings().filter(incident=incident, towns__contains=f" {area}")
-    numbers = listing([str(order) for order in warnings.order_by("number")], 4)
+def _title(incident: Incident, waiting: Waiting) -> str:
     return _("“%(hazard)s” (%(orders)s)") % {
         "hazard": incident.get_hazard_display(),
-        "orders": numbers,
+        "orders": listing([str(order) for order in waiting.warnings[incident.pk]], 4),
     }

@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from django.db.models import Count
 from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
@@ -14,21 +13,20 @@ from stations.accounts.models import User
 from stations.areas.villages import within
 from stations.areas.zones import Zone
 from stations.console import cautions, wording
+from stations.console.waiting import Waiting
 from stations.dispatch import villages
-from stations.dispatch.forecast import Effect, Effects, forecast
-from stations.dispatch.incidents import overtaking
+from stations.dispatch.forecast import Effect, Effects
 from stations.dispatch.models import Order
-from stations.dispatch.people import dispensable, headcounts, of_order
-from stations.dispatch.selectors import deliveries_in, may_order
+from stations.dispatch.people import dispensable
+from stations.dispatch.scenes import Row
+from stations.dispatch.selectors import may_order
 from stations.dispatch.states import Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
 from stations.equipment import Kind, Siren
 from stations.health.models import FaultKind, Link
-from stations.health.selectors import conditions
 from stations.language import listing, station_count
-from stations.people.selectors import population
+from stations.people.selectors import earshot_of
 from stations.program import Program, StepKind
-from stations.registry.models import Station
 from stations.tones.signals import ENDINGS
 
 SILENCING = {
@@ -98,10 +96,19 @@ class Timeline:
 class Review:
     order: Order
     user: User
+    among: Waiting | None = None  # the orders that are read with it
+
+    @cached_property
+    def _read(self) -> Waiting:
+        return self.among or Waiting([self.order], self.user.area)
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return self._read.rows_of(self.order)
 
     @cached_property
     def _effects(self) -> Effects:
-        return forecast(self.order, self.user.area)
+        return self._read.effects(self.order)
 
     @property
     def _skipped(self) -> int:
@@ -109,7 +116,7 @@ class Review:
 
     @property
     def sentence(self) -> str:
-        return wording.summary(self.order, self.user.area, self._skipped)
+        return wording.summary(self.order, self.user.area, len(self._rows) - self._skipped)
 
     @property
     def area(self) -> str:
@@ -140,8 +147,7 @@ class Review:
         found: dict[Program, Timeline] = {}
         counts = self.order.variants
         if not self.order.lies_within(self.user.area):
-            own = deliveries_in(self.order, self.user.area)
-            counts = dict(own.values_list("variant").annotate(Count("id")))
+            counts = self._read.variants[self.order.pk]
         for variant, program in ((v, p) for v, p in playable.items() if v in counts):
             line = found.setdefault(program, Timeline(variant, program, [], 0, scale))
             line.kinds.append(_kind_label(variant))
@@ -151,15 +157,15 @@ class Review:
     @cached_property
     def gaps(self) -> list[tuple[int, str]]:
         """How many stations will not sound by themselves, and why."""
-        deliveries = self.order.deliveries.filter(town__startswith=self.user.area)
-        counts: Counter[str] = Counter()
-        for state, reason, count in deliveries.values_list("state", "reason").annotate(Count("id")):
-            counts[reason if state == State.SKIPPED else state] += count
-        waiting = Station.objects.filter(
-            pk__in=deliveries.filter(state=State.PENDING).values("station")
+        counts = Counter(
+            row.reason if row.state == State.SKIPPED else row.state for row in self._rows
         )
-        for link, faults in conditions(waiting).values():
-            counts["faulty" if link is Link.UP and SILENCING & set(faults) else link] += 1
+        for row in self._rows:
+            if row.state == State.PENDING:
+                link, faults = self._read.conditions[row.station_id]
+                counts[
+                    "faulty" if link is Link.UP and SILENCING.intersection(faults) else link
+                ] += 1
         labels = {
             Link.DOWN: _("offline"),
             Link.UNKNOWN: _("in unknown condition"),
@@ -173,9 +179,10 @@ class Review:
     @cached_property
     @dispensable
     def people(self) -> People | None:
-        if count := (headcounts([self.order]) or {}).get(self.order.pk):
-            return People(of_order(self.order, count, self.user.area), count.survey.source)
-        return People(None, present.source) if (present := population()) else None
+        if count := self._read.headcounts.get(self.order.pk):
+            sounding = [row.station_id for row in self._rows if row.state != State.SKIPPED]
+            return People(earshot_of(count.survey).within(sounding), count.survey.source)
+        return People(None, present.source) if (present := self._read.population()) else None
 
     @cached_property
     @dispensable
@@ -186,7 +193,7 @@ class Review:
             return []
         target = Target.model_validate(self.order.target)
         whole = within(armer.area) if armer.is_township and target.areas else []
-        return villages.neighbours(whole or target.village_codes, armer.area)
+        return villages.neighbours(whole or target.village_codes, armer.area, self._read.sirens)
 
     @property
     def _concerns_villages(self) -> bool:
@@ -199,19 +206,19 @@ class Review:
             return []
         target = Target.model_validate(self.order.target)
         area = max(target.limit, self.order.armed_by.area, key=len)
-        return villages.unserved(target.village_codes, area)
+        return villages.unserved(target.village_codes, area, self._read.sirens)
 
     @cached_property
     def overtaken_by(self) -> Order | None:
-        return overtaking(self.order) if self.order.signal in ENDINGS else None
+        return self._read.overtaking(self.order) if self.order.signal in ENDINGS else None
 
     @cached_property
     def cautions(self) -> list[str]:
         if warning := self.overtaken_by:
             told = _("%s was fired after this was armed, so this cannot be fired.")
             return [told % cautions.named(warning)]
-        found = list(cautions.meetings(self.order, self._effects, self.user.area))
-        found += cautions.beyond_zones(self.order, self.user.area)
+        found = list(cautions.meetings(self.order, self._effects, self._read))
+        found += cautions.beyond_zones(self.order, self._read)
         found += self._unserved() or []
         if self.order.arrival and self.order.arrival < timezone.now():
             found.append(_("The arrival time has already passed."))

@@ -12,14 +12,16 @@ from django.utils.functional import cached_property
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
+from stations.console.together import Tally
 from stations.dispatch import incidents, people, selectors
-from stations.dispatch.models import Delivery, Headcount, Incident, Order
+from stations.dispatch.models import Call, Delivery, Headcount, Incident, Order
 from stations.dispatch.states import OPEN, CalledOff, Hearing, Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target, union
-from stations.journal.rows import plain_rows
+from stations.journal.rows import among, plain_rows
 from stations.language import listing
 from stations.tones.signals import ENDINGS, WARNINGS, Signal
 
+_UNDER_WAY = {each.value for each in (*OPEN, Reason.WAITING)}
 _SHOWN = 3  # incidents that have ended fill the screen up to this many
 
 
@@ -35,10 +37,9 @@ class Step(NamedTuple):
     state: str
     id: int
     order: int
-    town: str
-    zone: str
     called_off: str
     overdue: bool
+    to_call: bool
 
 
 class Arrival(NamedTuple):
@@ -49,7 +50,10 @@ class Arrival(NamedTuple):
 def steps_of(deliveries: QuerySet[Delivery]) -> list[Step]:
     """Oldest order first."""
     rows = incidents.with_hearing(deliveries).order_by("order__number")
-    rows = rows.annotate(overdue=Case(When(selectors.overdue(), then=True), default=False))
+    rows = rows.annotate(
+        overdue=Case(When(selectors.overdue(), then=True), default=False),
+        to_call=Case(When(selectors.in_need_of_a_call(), then=True), default=False),
+    )
     return list(map(Step._make, plain_rows(rows.values_list(*Step._fields))))
 
 
@@ -57,23 +61,44 @@ def steps_of(deliveries: QuerySet[Delivery]) -> list[Step]:
 class Situation:
     incident: Incident
     orders: dict[int, Order]  # fired, oldest first
-    steps: list[Step]
+    tallies: Mapping[int, Sequence[Tally]]  # by order
     user: User
     headcounts: Mapping[int, Headcount] = field(default_factory=dict)
+    # Only at the `eventful` stations: a national warning and its repeats have thousands.
+    steps: list[Step] = field(default_factory=list)
+    towns: list[str] = field(default_factory=list)  # where it stands
 
     @cached_property
     def _warnings(self) -> list[Order]:
         return [order for order in self.orders.values() if order.signal in WARNINGS]
 
     @cached_property
-    def _warned(self) -> list[Step]:
-        warnings = {order.pk for order in self._warnings}
-        return [step for step in self.steps if step.order in warnings]
+    def _warned(self) -> list[tuple[Order, Tally]]:
+        return [(order, tally) for order in self._warnings for tally in self.tallies[order.pk]]
 
     @cached_property
-    def standing(self) -> dict[int, Step]:
+    def standing(self) -> dict[int, tuple[Order, Tally]]:
         """By station, the latest warning that has had no ending."""
-        return {s.station: s for s in self._warned if s.called_off != CalledOff.ENDING}
+        found: dict[int, tuple[Order, Tally]] = {}
+        for order, tally in self._warned:
+            if tally.called_off != CalledOff.ENDING:
+                found.update(dict.fromkeys(tally.ids, (order, tally)))
+        return found
+
+    @cached_property
+    def _heard(self) -> set[int]:
+        """Where it stands again after an ending, it must be heard anew."""
+        before, since = set[int](), set[int]()
+        for _order, tally in self._warned:
+            if tally.hearing == Hearing.HEARD:
+                (before if tally.called_off == CalledOff.ENDING else since).update(tally.ids)
+        return since | before.difference(self.standing)
+
+    def eventful(self) -> set[int]:
+        """The stations of which there is more to say than that they were heard."""
+        warned = set[int]().union(*(tally.ids for _order, tally in self._warned))
+        tallies = (tally for pk in self.orders for tally in self.tallies[pk])
+        return (warned - self._heard).union(*(t.ids for t in tallies if t.cause or t.to_call))
 
     @property
     def first(self) -> Order:
@@ -95,21 +120,28 @@ class Situation:
 
     @cached_property
     def _outcomes(self) -> list[incidents.Outcome]:
-        """Where it stands again after an ending, it must be heard anew."""
+        """Of the stations that are not among the `_heard`."""
+        warnings = {order.pk for order in self._warnings}
         steps = (
             step
-            for step in self._warned
+            for step in self.steps
+            if step.order in warnings and step.station not in self._heard
             if step.called_off != CalledOff.ENDING or step.station not in self.standing
         )
         return incidents.outcomes_from(step[: len(incidents.EVIDENCE)] for step in steps)
 
     @cached_property
+    def _stations(self) -> dict[Hearing, frozenset[int]]:
+        found = incidents.stations_by_hearing(self._outcomes)
+        return found | {Hearing.HEARD: found[Hearing.HEARD] | self._heard}
+
+    @cached_property
     def counts(self) -> dict[str, int]:
-        return incidents.tally(each.outcome for each in self._outcomes)
+        return {hearing.value: len(stations) for hearing, stations in self._stations.items()}
 
     @cached_property
     def reached(self) -> people.Reached | None:
-        return people.reached(self._warnings, self._outcomes, self.headcounts, self.user.area)
+        return people.reached(self._warnings, self._stations, self.headcounts, self.user.area)
 
     @cached_property
     def unheard(self) -> list[incidents.Outcome]:
@@ -121,8 +153,14 @@ class Situation:
         return sum(map(self._is_on_its_way, self.unheard))
 
     def _is_on_its_way(self, outcome: incidents.Outcome) -> bool:
-        step = self.standing.get(outcome.station)
-        return outcome.reason in (*OPEN, Reason.WAITING) and not (step and step.overdue)
+        return outcome.reason in _UNDER_WAY and not self._overdue.get(outcome.station)
+
+    @cached_property
+    def _overdue(self) -> dict[int, bool]:
+        """By station, of the latest warning that stands."""
+        warnings = {order.pk for order in self._warnings}
+        stand = (s for s in self.steps if s.order in warnings and s.called_off != CalledOff.ENDING)
+        return {step.station: step.overdue for step in stand}
 
     @property
     def checked(self) -> int:
@@ -130,7 +168,7 @@ class Situation:
 
     @property
     def unchecked(self) -> int:
-        return len(self._outcomes) - self.checked
+        return sum(self.counts.values()) - self.checked
 
     @cached_property
     def silent(self) -> list[incidents.Outcome]:
@@ -140,23 +178,18 @@ class Situation:
 
     @property
     def area(self) -> str:
-        stands = {step.order for step in self.standing.values()}
         named = [order for order in self._warnings if order.sequel != Sequel.RETRY]
-        if stands and len(self.standing) < len(self._outcomes):
+        if self.towns and len(self.standing) < sum(self.counts.values()):
             return Target(towns=self.towns).describe()
         targets = [selectors.target_in(order, self.user.area) for order in named or self._warnings]
         if together := union(targets):
             return together.describe()
         return listing(list(dict.fromkeys(target.describe() for target in targets)))
 
-    @property
-    def towns(self) -> list[str]:
-        return sorted({step.town for step in self.standing.values()})
-
     @cached_property
     def arrivals(self) -> list[Arrival]:
         """Of the zones where it stands, as each was last told; soonest first."""
-        told = {(step.order, step.zone) for step in self.standing.values()}
+        told = {(order.pk, tally.zone) for order, tally in self.standing.values()}
         times = {
             zone: at
             for order in self._warnings
@@ -175,7 +208,7 @@ class Situation:
     @property
     def retry_helps(self) -> bool:
         by_hand = (State.MANUAL, State.SKIPPED)
-        return any(self.standing[o.station].state not in by_hand for o in self.silent)
+        return any(self.standing[o.station][1].state not in by_hand for o in self.silent)
 
     @property
     def for_the_map(self) -> dict[str, object]:
@@ -183,32 +216,50 @@ class Situation:
         return {"towns": self.towns, "live": self.incident.mode == Mode.LIVE, "silent": silent}
 
 
-def situations(user: User) -> list[Situation]:
-    """Those that are open, or have only just ended. Live before drills, then oldest first."""
-    lately = Q(closed_at=None) | Q(closed_at__gt=timezone.now() - selectors.RECENT)
-    shown = Incident.objects.filter(lately).in_bulk()
-    ends = defaultdict(set)  # an ending for a bare area is part of every incident that it ends
-    for order_id, incident_id in Order.ends.through.objects.filter(incident__in=shown).values_list(
-        "order", "incident"
-    ):
-        ends[order_id].add(incident_id)
-    fired = selectors.orders_in(user.area).filter(
-        Q(incident__in=shown) | Q(pk__in=ends), number__isnull=False
-    )
-    orders = {order.pk: order for order in fired.select_related("incident").order_by("number")}
-    within = {
-        pk: (ends[pk] | {order.incident_id or 0}) & shown.keys() for pk, order in orders.items()
-    }
-    steps = defaultdict(list)
-    for step in steps_of(Delivery.objects.filter(order__in=orders, town__startswith=user.area)):
-        for incident_id in within[step.order]:
-            steps[shown[incident_id]].append(step)
-    found, headcounts = [], people.headcounts(orders.values()) or {}
-    for incident, own in steps.items():
-        given = {pk: orders[pk] for pk in dict.fromkeys(step.order for step in own)}
-        if any(order.signal in WARNINGS for order in given.values()):
-            found.append(Situation(incident, given, own, user, headcounts))
-    return sorted(found, key=_place)
+class Lately:
+    """The incidents that are open, or have only just ended, and their orders in a jurisdiction."""
+
+    def __init__(self, user: User) -> None:
+        self._user = user
+        lately = Q(closed_at=None) | Q(closed_at__gt=timezone.now() - selectors.RECENT)
+        shown = Incident.objects.filter(lately).in_bulk()
+        ends = defaultdict(set)  # an ending for a bare area is part of every incident that it ends
+        pairs = Order.ends.through.objects.filter(incident__in=shown)
+        for order_id, incident_id in pairs.values_list("order", "incident"):
+            ends[order_id].add(incident_id)
+        fired = selectors.orders_in(user.area).filter(
+            Q(incident__in=shown) | Q(pk__in=ends), number__isnull=False
+        )
+        self.orders = list(fired.select_related("incident").order_by("number"))
+        self._given: defaultdict[Incident, dict[int, Order]] = defaultdict(dict)
+        for order in self.orders:
+            for pk in (ends[order.pk] | {order.incident_id or 0}) & shown.keys():
+                self._given[shown[pk]][order.pk] = order
+
+    def situations(self, tallies: Mapping[int, Sequence[Tally]]) -> list[Situation]:
+        """Live before drills, then oldest first."""
+        headcounts = people.headcounts(self.orders) or {}
+        found = [
+            Situation(incident, given, tallies, self._user, headcounts)
+            for incident, given in self._given.items()
+            if any(order.signal in WARNINGS for order in given.values())
+        ]
+        if found:
+            self._add_particulars(found)
+        return sorted(found, key=_place)
+
+    def _add_particulars(self, found: Sequence[Situation]) -> None:
+        own = Delivery.objects.filter(order__in=self.orders, town__startswith=self._user.area)
+        phoned = Call.objects.filter(delivery__order__in=self.orders)
+        stations = set(phoned.values_list("delivery__station", flat=True))
+        stations = stations.union(*(each.eventful() for each in found))
+        steps = steps_of(own.filter(station__in=among(stations)) if stations else own.none())
+        latest = {order.pk for each in found for order, _tally in each.standing.values()}
+        stands = own.filter(order__in=latest).exclude(called_off=CalledOff.ENDING)
+        towns = plain_rows(stands.values_list("order", "town").distinct())
+        for each in found:
+            each.steps = [step for step in steps if step.order in each.orders]
+            each.towns = sorted({town for order, town in towns if order in each.orders})
 
 
 def _place(situation: Situation) -> tuple[int, bool, int]:

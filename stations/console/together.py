@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from django.db.models import Count, F, Min, Value
+from django.db.models import Case, Count, F, Min, Value, When
 from django.utils.functional import cached_property
 
 from stations.dispatch import incidents, selectors
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import DispatchEvent
 from stations.journal.models import Entry
+from stations.journal.rows import Ids
 
 
 class Tally(NamedTuple):
+    """The stations at which one order has fared alike. Most orders come to a handful."""
+
     town: str
     state: str
     reason: str
@@ -24,6 +27,9 @@ class Tally(NamedTuple):
     cause: str = ""
     hearing: str = ""
     called_off: str = ""
+    zone: str = ""
+    to_call: bool = False
+    ids: Sequence[int] = ()  # of the stations
 
 
 class Meeting(NamedTuple):
@@ -41,13 +47,16 @@ class Together:
     @cached_property
     def tallies(self) -> dict[int, list[Tally]]:
         deliveries = Delivery.objects.filter(order__in=self.orders, town__startswith=self.area)
-        placed = deliveries.annotate(part=F("town") if self.by_town else Value(""))
-        rows = incidents.with_hearing(placed).values_list(  # type: ignore[misc]
-            "order", "part", "state", "reason", "standing", "cause", "hearing", "called_off"
+        placed = incidents.with_hearing(deliveries).annotate(
+            part=F("town") if self.by_town else Value(""),
+            to_call=Case(When(selectors.in_need_of_a_call(), then=True), default=False),
         )
+        rows = placed.values_list("order", "part", *Tally._fields[1:4], *Tally._fields[6:-1])
         found = defaultdict(list)
-        for order, *row in rows.annotate(Count("id"), Count("accepted_at")):
-            found[order].append(Tally._make((*row[:4], *row[7:], *row[4:7])))
+        for order, *row, stations, confirmed, ids in rows.annotate(
+            Count("id"), Count("accepted_at"), ids=Ids("station")
+        ):
+            found[order].append(Tally._make((*row[:4], stations, confirmed, *row[4:], ids)))
         return found
 
     @cached_property

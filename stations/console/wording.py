@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.dispatch.models import Delivery, Order
-from stations.dispatch.selectors import deliveries_in, target_in
+from stations.dispatch.selectors import target_in
 from stations.dispatch.states import CalledOff, Mode, Reason, Sequel
 from stations.language import station_count
 from stations.tones import signals
@@ -49,12 +49,10 @@ def area_of(order: Order, jurisdiction: str = "") -> str:
     return target.describe()
 
 
-def summary(order: Order, jurisdiction: str = "", skipped: int = 0) -> str:
-    """`skipped` is at how many of its stations it will give way."""
-    whole = order.lies_within(jurisdiction)
-    count = order.station_count if whole else deliveries_in(order, jurisdiction).count()
+def summary(order: Order, jurisdiction: str = "", sounding: int | None = None) -> str:
+    """`sounding` is how many of its stations there will not give way."""
     facts = {
-        "stations": station_count(count - skipped),
+        "stations": station_count(order.station_count if sounding is None else sounding),
         "area": area_of(order, jurisdiction),
         "signal": order.sound.signal.label,
     }

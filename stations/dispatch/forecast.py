@@ -1,14 +1,16 @@
 """What an order does to the others at its stations: for its review, and then for the journal."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum, auto
 
-from django.db.models import QuerySet
+from django.utils.functional import cached_property
 
-from stations.dispatch.models import Delivery, Order
+from stations.dispatch.incidents import fired_warnings, standing_warnings
+from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.precedence import Fate, Plan
-from stations.dispatch.scenes import Scenes, contested
+from stations.dispatch.scenes import FIELDS, Row, Scenes, is_live_warning
+from stations.dispatch.states import Mode
 
 
 class Effect(Enum):
@@ -41,28 +43,106 @@ def effects_at(scenes: Scenes, station: int, plan: Plan) -> Iterator[tuple[Effec
             yield Effect.INTERRUPTS if returns else Effect.REPLACES, other.pk
 
 
+class Outlook:
+    """What armed orders would meet if fired now, in as many queries as one of them would take."""
+
+    def __init__(self, orders: Sequence[Order], area: str = "") -> None:
+        self.orders, self.area = orders, area
+
+    @cached_property
+    def rows(self) -> Mapping[int, list[Row]]:
+        """By order, in any area."""
+        found = defaultdict(list)
+        deliveries = Delivery.objects.filter(order__in=self.orders)
+        for values in deliveries.values_list(*FIELDS):
+            row = Row(*values)
+            found[row.order_id].append(row)
+        return found
+
+    def rows_of(self, order: Order) -> list[Row]:
+        return [row for row in self.rows[order.pk] if row.town.startswith(self.area)]
+
+    def stations_of(self, order: Order) -> set[int]:
+        """In any area."""
+        return {row.station_id for row in self.rows[order.pk]}
+
+    @cached_property
+    def stations(self) -> set[int]:
+        return {row.station_id for order in self.orders for row in self.rows_of(order)}
+
+    @cached_property
+    def now(self) -> Scenes:
+        return Scenes(self.stations)
+
+    @cached_property
+    def ends(self) -> Mapping[int, set[int]]:
+        """By order, the incidents that it is to end."""
+        found = defaultdict(set)
+        pairs = Order.ends.through.objects.filter(order__in=self.orders)
+        for order, incident in pairs.values_list("order", "incident"):
+            found[order].add(incident)
+        return found
+
+    @cached_property
+    def standing(self) -> dict[Incident, set[int]]:
+        """By incident, oldest first: its stations in the area that have had no ending."""
+        found = defaultdict(set)
+        here = standing_warnings().filter(town__startswith=self.area)
+        for incident, station in here.values_list("order__incident", "station").distinct():
+            found[incident].add(station)
+        return {
+            each: found[each.pk] for each in Incident.objects.filter(pk__in=found).order_by("id")
+        }
+
+    def overtaking(self, ending: Order) -> Order | None:
+        """As `incidents.overtaking`, which firing asks."""
+        own = self.stations_of(ending)
+        for warning, stations in self._later.items():
+            is_later = warning.mode == ending.mode and (warning.number or 0) > ending.armed_after
+            if is_later and not own.isdisjoint(stations):
+                return warning
+        return None
+
+    @cached_property
+    def _later(self) -> dict[Order, set[int]]:
+        later = fired_warnings().filter(number__gt=min(o.armed_after for o in self.orders))
+        found = defaultdict(set)
+        for order, station in Delivery.objects.filter(order__in=later).values_list(
+            "order", "station"
+        ):
+            found[order].add(station)
+        return {order: found[order.pk] for order in later}
+
+    def effects(self, order: Order) -> Effects:
+        scenes, ends = _AsIfFired(order, self), self.ends[order.pk]
+        over = {
+            pk
+            for pk, other in scenes.orders.items()
+            if other.sound.signal.warning and other.incident_id in ends
+        }
+        ended = {row.id for row in self.now.rows.values() if row.order_id in over}
+        return Counter(
+            effect
+            for station in scenes.at
+            for effect in effects_at(scenes, station, scenes.plan(station, ended))
+        )
+
+
 class _AsIfFired(Scenes):
-    def __init__(self, order: Order, area: str) -> None:
-        own = order.deliveries.filter(town__startswith=area).values_list("station", flat=True)
-        stations = contested(order)
-        super().__init__(stations.intersection(own) if stations and area else stations, order)
-        self.ended = set(order.ends.values_list("pk", flat=True))
+    """It reads nothing itself."""
 
-    def still_standing(self) -> QuerySet[Delivery]:
-        return super().still_standing().exclude(order__incident__in=self.ended)
+    def __init__(self, order: Order, outlook: Outlook) -> None:
+        super().__init__((), order)
+        self._outlook, self._ends = outlook, outlook.ends[order.pk]
+        self.orders, self.sites = outlook.now.orders | self.orders, outlook.now.sites
+        for row in outlook.rows_of(order):
+            others = [r for r in outlook.now.at[row.station_id] if r.order_id != order.pk]
+            if others or not is_live_warning(order):
+                self.at[row.station_id] = [*others, row]
 
-
-def forecast(order: Order, area: str = "") -> Effects:
-    """If this armed order were fired now."""
-    scenes = _AsIfFired(order, area)
-    over = {
-        pk
-        for pk, other in scenes.orders.items()
-        if other.sound.signal.warning and other.incident_id in scenes.ended
-    }
-    ended = {row.id for row in scenes.rows.values() if row.order_id in over}
-    return Counter(
-        effect
-        for station in scenes.stations
-        for effect in effects_at(scenes, station, scenes.plan(station, ended))
-    )
+    def standing_at(self, station: int) -> frozenset[Mode]:
+        return frozenset(
+            Mode(incident.mode)
+            for incident, stations in self._outlook.standing.items()
+            if station in stations and incident.pk not in self._ends
+        )

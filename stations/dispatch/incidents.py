@@ -146,6 +146,13 @@ def outcomes_from(evidence: Iterable[Sequence[Any]]) -> list[Outcome]:
     return sorted(found.values(), key=lambda outcome: outcome.code)
 
 
+def stations_by_hearing(outcomes: Sequence[Outcome]) -> dict[Hearing, frozenset[int]]:
+    return {
+        hearing: frozenset(each.station for each in outcomes if each.outcome is hearing)
+        for hearing in Hearing
+    }
+
+
 def tally(hearings: Iterable[str]) -> dict[str, int]:
     counted = Counter(hearings)
     return {hearing: counted[hearing] for hearing in Hearing.values}

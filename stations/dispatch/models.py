@@ -59,7 +59,7 @@ class Spread:
         return f" {area}" in self.towns
 
     def lies_within(self, area: str) -> bool:
-        return all(town.startswith(area) for town in self.towns.split())
+        return not area or all(town.startswith(area) for town in self.towns.split())
 
 
 class Incident(models.Model):

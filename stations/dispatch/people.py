@@ -4,7 +4,7 @@ Without a population, before the count, or if anything here fails, there is no f
 """
 
 import logging
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
@@ -154,7 +154,7 @@ class Reached:
 @dispensable
 def reached(
     warnings: Sequence[Order],
-    outcomes: Iterable[incidents.Outcome],
+    stations: Mapping[Hearing, frozenset[int]],
     counts: Mapping[int, Headcount],
     area: str,
 ) -> Reached | None:
@@ -163,11 +163,8 @@ def reached(
     if not counted or not Mode(warnings[0].mode).audible:
         return None
     survey = max((count.survey for count in counted), key=lambda each: each.pk)
-    earshot, listed = earshot_of(survey), defaultdict(list)
-    for each in outcomes:
-        listed[each.outcome].append(each.station)
-    stations = {hearing: frozenset(listed[hearing]) for hearing in Hearing}
-    heard, played, failed = stations.values()
+    earshot = earshot_of(survey)
+    heard, played, failed = (stations[hearing] for hearing in Hearing)
     if not earshot.stations >= heard | played | failed:
         return None
     surely, perhaps = earshot.within(heard), earshot.within(heard | played)
@@ -179,5 +176,7 @@ def reached(
 def of_incident(incident: Incident, area: str = "") -> Reached | None:
     """Its figures and villages, as far as it touches the area."""
     warnings = list(incidents.fired_warnings().filter(incident=incident))
-    counts = headcounts(warnings)
-    return reached(warnings, incidents.outcomes(incident, area), counts, area) if counts else None
+    if not (counts := headcounts(warnings)):
+        return None
+    stations = incidents.stations_by_hearing(incidents.outcomes(incident, area))
+    return reached(warnings, stations, counts, area)

@@ -74,20 +74,40 @@ def unfinished() -> QuerySet[Delivery]:
     return Delivery.objects.filter(order__in={*running, *stopping.distinct()}, state__in=OPEN)
 
 
+def is_live_warning(order: Order) -> bool:
+    """Such an order simply plays, unless the station has another unfinished."""
+    return order.manner is Mode.LIVE and order.signal in WARNINGS
+
+
 def contested(order: Order) -> set[int]:
     """Its stations at which there is anything to decide. At the rest it simply plays."""
     stations = order.deliveries.values("station")
-    if order.manner is Mode.LIVE and order.signal in WARNINGS:
+    if is_live_warning(order):
         others = unfinished().exclude(order=order)
         return set(others.filter(station__in=stations).values_list("station", flat=True))
     return set(stations.values_list("station", flat=True))
+
+
+class Sites:
+    """What is going on at the stations apart from orders, read when it first matters."""
+
+    @cached_property
+    def by_hand(self) -> set[int]:
+        """As of the last poll. The link looks again just before it sends."""
+        faults = Fault.objects.filter(kind=FaultKind.UNORDERED_SOUND, cleared_at=None)
+        by_hand = faults.exclude(station__reading__stray_play=True)
+        return set(by_hand.values_list("station", flat=True))
+
+    @cached_property
+    def disused(self) -> set[int]:
+        return set(disused_stations().values_list("pk", flat=True))
 
 
 class Scenes:
     """The unfinished deliveries at some stations, with those of an order that is `coming`."""
 
     def __init__(self, stations: Collection[int], coming: Order | None = None) -> None:
-        self.stations, self.coming = stations, coming
+        self.stations, self.coming, self.sites = stations, coming, Sites()
         self.rows: dict[int, Row] = {}
         self.at: defaultdict[int, list[Row]] = defaultdict(list)
         self.orders: dict[int, Order] = {coming.pk: coming} if coming else {}
@@ -128,10 +148,10 @@ class Scenes:
         return self._plans[scene]
 
     def scene(self, station: int, claims: tuple[Claim, ...]) -> Scene:
+        disused = station in self.sites.disused
         if all(claim.mode is Mode.LIVE and claim.signal in WARNINGS for claim in claims):
-            return Scene(claims, out_of_service=station in self._disused)  # the rest cannot matter
-        standing = frozenset(self._standing.get(station, ()))
-        return Scene(claims, standing, station in self._by_hand, station in self._disused)
+            return Scene(claims, out_of_service=disused)  # the rest cannot matter
+        return Scene(claims, self.standing_at(station), station in self.sites.by_hand, disused)
 
     def claim(self, row: Row, began: datetime | None = None, wanted: bool = True) -> Claim:
         """`began` is when the warning that the station is playing did so."""
@@ -160,26 +180,15 @@ class Scenes:
     def _sounds_a_warning(self, row: Row) -> bool:
         return row.is_playing and row.is_wanted and self.orders[row.order_id].signal in WARNINGS
 
-    def still_standing(self) -> QuerySet[Delivery]:
-        return standing_warnings().filter(station__in=among(self.stations))
+    def standing_at(self, station: int) -> frozenset[Mode]:
+        return frozenset(self._standing.get(station, ()))
 
     @cached_property
     def _standing(self) -> dict[int, set[Mode]]:
-        modes = defaultdict(set)
-        for station, mode in self.still_standing().values_list("station", "order__mode").distinct():
+        modes, here = defaultdict(set), standing_warnings().filter(station__in=among(self.stations))
+        for station, mode in here.values_list("station", "order__mode").distinct():
             modes[station].add(Mode(mode))
         return modes
-
-    @cached_property
-    def _by_hand(self) -> set[int]:
-        """As of the last poll. The link looks again just before it sends."""
-        faults = Fault.objects.filter(kind=FaultKind.UNORDERED_SOUND, cleared_at=None)
-        by_hand = faults.exclude(station__reading__stray_play=True)
-        return set(by_hand.values_list("station", flat=True))
-
-    @cached_property
-    def _disused(self) -> set[int]:
-        return set(disused_stations().values_list("pk", flat=True))
 
 
 _STAGES_AT_FIRING: dict[tuple[str, str], Stage] = {

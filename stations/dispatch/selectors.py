@@ -115,16 +115,19 @@ def overdue() -> Q:
     return unconfirmed & (Q(current=True) | ~Q(cause=""))
 
 
-def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+def in_need_of_a_call() -> Q:
     """Stations where only a person on site can now make the order heard."""
     troubles = (Reason.NO_SOUND, *PASSING)
-    return deliveries.filter(
+    return Q(order__fired_at__isnull=False) & (
         Q(state__in=(State.MANUAL, State.FAILED))
         | Q(state=State.SKIPPED, reason__in=(Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE))
         | overdue()
-        | Q(state=State.ACCEPTED, reason__in=troubles),
-        order__fired_at__isnull=False,
+        | Q(state=State.ACCEPTED, reason__in=troubles)
     )
+
+
+def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    return deliveries.filter(in_need_of_a_call())
 
 
 def may_order(user: User, signal: signals.Signal) -> bool:

@@ -1,6 +1,6 @@
 """Which stations serve a village: those in it, or within their radius of it."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
@@ -29,13 +29,16 @@ class Siren(NamedTuple):
         return f"{self.code} {self.name}"
 
 
-def _sirens() -> list[Siren]:
+Read = Callable[[], Sequence[Siren]]  # for a caller that asks often, and reads them once
+
+
+def all_sirens() -> list[Siren]:
     return list(map(Siren._make, active_stations().order_by("code").values_list(*Siren._fields)))
 
 
-def serving(codes: Collection[str]) -> dict[str, list[Siren]]:
+def serving(codes: Collection[str], read: Read = all_sirens) -> dict[str, list[Siren]]:
     """By village, whoever's jurisdiction they are in."""
-    sirens = _sirens() if codes else []
+    sirens = read() if codes else []
     found: dict[str, list[Siren]] = {}
     for town in dict.fromkeys(code[:TOWN_DIGITS] for code in codes):
         own = [code for code in codes if code.startswith(town)]
@@ -67,11 +70,11 @@ def _metres_to(code: str, lat: float, lon: float) -> float:
     return village_shapes.metres_to(code, lat, lon)
 
 
-def unserved(codes: Collection[str], area: str) -> list[str]:
+def unserved(codes: Collection[str], area: str, read: Read = all_sirens) -> list[str]:
     """Sentences about the villages that none of the area's stations serves."""
-    found = serving(codes)
+    found = serving(codes, read)
     bare = [code for code in codes if not any(s.town.startswith(area) for s in found[code])]
-    sirens = _sirens() if bare else []
+    sirens = read() if bare else []
     told = [_why_unserved(code, found[code], sirens) for code in bare[:_MOST_NAMED]]
     if rest := bare[_MOST_NAMED:]:
         told.append(
@@ -97,9 +100,9 @@ def _why_unserved(code: str, others: Sequence[Siren], sirens: Sequence[Siren]) -
     return message % {"village": village, "station": nearest, "km": metres / 1000}
 
 
-def neighbours(codes: Collection[str], area: str) -> list[str]:
+def neighbours(codes: Collection[str], area: str, read: Read = all_sirens) -> list[str]:
     """A sentence, if stations beyond the area would be heard in these villages."""
-    every = {siren for sirens in serving(codes).values() for siren in sirens}
+    every = {siren for sirens in serving(codes, read).values() for siren in sirens}
     if not (others := sorted(siren for siren in every if not siren.town.startswith(area))):
         return []
     message = _("A neighbour's siren would be heard here too. Ask its office to sound it: %s.")

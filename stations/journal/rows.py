@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.models import Aggregate, JSONField, Model, QuerySet
 from django.db.models.expressions import RawSQL
 
 
@@ -23,6 +23,16 @@ def among(ids: Iterable[int]) -> RawSQL:
     if connection.vendor == "sqlite":
         return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(list(ids))])
     return RawSQL("SELECT unnest(%s::bigint[])", [list(ids)])
+
+
+class Ids(Aggregate):
+    """The reverse: a group's ids as one list, in place of a row for each."""
+
+    function = "json_group_array"
+    output_field = JSONField()
+
+    def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, function="jsonb_agg", **context)
 
 
 def _execute(statement: str, rows: Iterable[Sequence[Any]]) -> None:

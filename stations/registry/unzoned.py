@@ -1,6 +1,6 @@
 """Stations in no tsunami zone. Inland that is right; near the sea it may be a siren not warned."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from django.db.models import QuerySet
 
@@ -17,7 +17,14 @@ def among(stations: QuerySet[Station]) -> QuerySet[Station]:
 
 def near_coast(stations: QuerySet[Station], zones: Collection[Zone]) -> list[Station]:
     """Those in service within `NEAR_KM` of these zones' coast, the nearest first."""
-    found = list(among(stations).filter(out_of_service=""))
+    return nearest(in_service(stations), zones)
+
+
+def in_service(stations: QuerySet[Station]) -> list[Station]:
+    return list(among(stations).filter(out_of_service=""))
+
+
+def nearest(found: Sequence[Station], zones: Collection[Zone]) -> list[Station]:
     if not (found and zones):
         return []
     from stations.areas import coasts  # brings shapely, which the link never needs

@@ -14,8 +14,10 @@ from stations.health.models import Fault
 from stations.registry.models import Station
 from tests.broadcasts import procedure
 from tests.support import orders
+from tests.support.fleet import EAST
 
 pytestmark = pytest.mark.usefixtures("stations")
+DAMA = "10015070004"
 
 
 def board(client):
@@ -220,6 +222,32 @@ def test_queries_do_not_grow_with_fired_orders_or_incidents(visit, users, path):
         return len(captured)
 
     assert queries("E1") == queries("E2", "G1", "N1", "T1")
+
+
+@pytest.mark.parametrize("name", ["second", "hualien"])
+def test_queries_do_not_grow_with_armed_orders_of_any_kind(visit, users, name):
+    client = visit(name)
+    procedure.in_service(users)
+    warning = orders.fire(users, target={"all": True})
+    procedure.attach(users, warning)
+
+    def queries(*codes):
+        for code in codes:
+            here = {"stations": [code, "N1"]}
+            orders.arm(users, "all_clear", target={"stations": [code]})
+            orders.fire(users, "barrier_lake", target={"stations": [code]})
+            orders.arm(users, "all_clear", target=here)
+            orders.arm(users, target=EAST | here)
+            orders.arm(users, "tsunami_near", "audible_drill", here)
+            orders.arm(users, "announcement", target=here, text="請注意")
+            orders.arm(users, "evacuation", target={"villages": [DAMA]}, by="guangfu", text=code)
+        with CaptureQueriesContext(connection) as captured:
+            page = client.get("/console/orders/")
+        assert "cannot be shown" not in page.text
+        assert sum(bool(review.cautions) for review in page.context["reviews"]) >= 4 * len(codes)
+        return len(captured)
+
+    assert queries("E1") == queries("E2", "E3", "G1")
 
 
 def test_an_alarm_counts_a_station_once_however_often_it_came(visit):

@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.bulletins.models import Bulletin, Decision, FeedState
-from stations.bulletins.selectors import bulletins_of, situation_of
+from stations.bulletins.selectors import bulletins_of, situations_of
+from stations.bulletins.situation import Situation
 from stations.dispatch.models import Incident, Order
 from stations.web import once_per_page
 
@@ -37,24 +38,26 @@ def any_answers(feeds: Iterable[FeedState]) -> bool:
 @register.simple_tag
 def origin_of(order: Order, user: User) -> Origin | None:
     """The bulletin from which the order was armed, and what has become of it since."""
-    return _origin(order, _sources([order]), user)
+    return _origins([order], user).get(order.pk)
 
 
 @register.simple_tag(takes_context=True)
 def origin_among(context: template.Context, order: Order) -> Origin | None:
-    """The same, but all the orders of a page share one query."""
-    return _origin(order, once_per_page(context, _sources, order), context["user"])
+    """The same, but all the orders of a page share their queries."""
+    user = context["user"]
+    return once_per_page(context, lambda orders: _origins(orders, user), order).get(order.pk)
 
 
-def _sources(orders: list[Order]) -> dict[int | None, Bulletin]:
+def _origins(orders: list[Order], user: User) -> dict[int | None, Origin]:
     decisions = Decision.objects.select_related("bulletin").filter(order__in=orders)
-    return {decision.order_id: decision.bulletin for decision in decisions}
-
-
-def _origin(order: Order, sources: dict[int | None, Bulletin], user: User) -> Origin | None:
-    if bulletin := sources.get(order.pk):
-        return Origin(bulletin, "" if order.fired_at else _caution(bulletin, user))
-    return None
+    armed = {order.pk for order in orders if not order.fired_at}
+    since = situations_of({d.bulletin for d in decisions if d.order_id in armed}, user.area)
+    return {
+        d.order_id: Origin(
+            d.bulletin, _caution(d.bulletin, since[d.bulletin]) if d.order_id in armed else ""
+        )
+        for d in decisions
+    }
 
 
 @register.simple_tag
@@ -63,8 +66,7 @@ def bulletins_in(incident: Incident, user: User) -> list[Bulletin]:
     return list(bulletins_of(incident, user.area).filter(copy_of=None).order_by("sent", "id"))
 
 
-def _caution(bulletin: Bulletin, user: User) -> str:
-    situation = situation_of(bulletin, user.area)
+def _caution(bulletin: Bulletin, situation: Situation) -> str:
     if situation.latest == bulletin:
         if situation.successor:
             return _("A later report has come since this was armed. Check the zones and times.")
