@@ -27,12 +27,28 @@ class Panel {
   private wanted: "soon" | "now" | undefined;
   private timer?: number;
   private loadedAt = -Infinity;
+  private html?: string;
+  private readonly filled = new Set<HTMLElement>();
 
   constructor(private readonly element: HTMLElement) {
     this.topics = element.dataset.live?.split(" ") ?? [];
     const every = Number(element.dataset.every) * 1000;
-    if (every) setInterval(() => performance.now() - this.loadedAt > every && this.refresh("soon"), 500);
+    if (every) setInterval(() => performance.now() - this.loadedAt > every && this.renew("soon"), 500);
     if (element.dataset.src) this.refresh("now");
+  }
+
+  /** After the user's own action: at once if it was here, and else only if the feed does not ask. */
+  follow(source?: Node): void {
+    const isElsewhere = source?.isConnected && ![this.element, ...this.filled].some((part) => part.contains(source));
+    if (!(isElsewhere && this.element.dataset.src)) return this.renew("now");
+    const before = this.loadedAt;
+    setTimeout(() => this.loadedAt === before && this.refresh("soon"), REST_MS);
+  }
+
+  /** Shown even if it has not changed: the page may have, as by a button that was pressed. */
+  private renew(when: "soon" | "now"): void {
+    this.html = undefined;
+    this.refresh(when);
   }
 
   refresh(when: "soon" | "now"): void {
@@ -62,12 +78,15 @@ class Panel {
   private show(html: string): void {
     const page = () => new DOMParser().parseFromString(html, "text/html");
     const content = this.element.dataset.src ? html : page().getElementById(this.element.id)?.innerHTML;
-    if (content === undefined) return;
+    if (content === undefined || content === this.html) return;
+    this.html = content;
     notePlaces();
     document.dispatchEvent(new CustomEvent("panel-coming"));
     const whole = make("template", { innerHTML: content });
     for (const part of all("template[data-into]", whole.content)) {
-      fill(document.getElementById(part.dataset.into ?? ""), part.innerHTML);
+      const place = document.getElementById(part.dataset.into ?? "");
+      if (place) this.filled.add(place);
+      fill(place, part.innerHTML);
       part.remove();
     }
     fill(this.element, whole.innerHTML);
@@ -96,11 +115,10 @@ export function startLivePanels(feed: Feed): void {
   startPlaces();
   const panels = all("[data-live]").map((element) => new Panel(element));
   const latest = new Map<number, OrderNews>();
-  const refreshAll = () => panels.forEach((panel) => panel.refresh("now"));
   feed.on("snapshot", ({ orders }) => {
     latest.clear();
     for (const order of orders) latest.set(order.id, order);
-    refreshAll();
+    for (const panel of panels) panel.refresh("now");
   });
   feed.on("changed", ({ topics }) => {
     for (const panel of panels) {
@@ -114,5 +132,10 @@ export function startLivePanels(feed: Feed): void {
   });
   // A panel may have been rendered before the counts that the feed has brought since.
   document.addEventListener("panel-shown", () => latest.forEach(showCounts));
-  document.body.addEventListener("done", refreshAll);
+  let answered: Node | undefined;
+  document.body.addEventListener("htmx:beforeOnLoad", ({ target }) => (answered = target as Node));
+  document.body.addEventListener("done", () => {
+    for (const panel of panels) panel.follow(answered);
+    answered = undefined;
+  });
 }

@@ -13,6 +13,7 @@ from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Template
+from stations.broadcasts.past import REMEMBERED as REMEMBERED
 from stations.broadcasts.past import Past
 from stations.broadcasts.reach import Reach, place_label
 from stations.broadcasts.states import Stage

@@ -12,7 +12,7 @@ from stations.dispatch import incidents, selectors
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import DispatchEvent
 from stations.journal.models import Entry
-from stations.journal.rows import Ids
+from stations.journal.rows import Listed
 
 
 class Tally(NamedTuple):
@@ -54,7 +54,7 @@ class Together:
         rows = placed.values_list("order", "part", *Tally._fields[1:4], *Tally._fields[6:-1])
         found = defaultdict(list)
         for order, *row, stations, confirmed, ids in rows.annotate(
-            Count("id"), Count("accepted_at"), ids=Ids("station")
+            Count("id"), Count("accepted_at"), ids=Listed("station")
         ):
             found[order].append(Tally._make((*row[:4], stations, confirmed, *row[4:], ids)))
         return found

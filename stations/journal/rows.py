@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import Aggregate, JSONField, Model, QuerySet
+from django.db.models import Aggregate, FloatField, Func, JSONField, Model, QuerySet
 from django.db.models.expressions import RawSQL
 
 
@@ -25,14 +25,25 @@ def among(ids: Iterable[int]) -> RawSQL:
     return RawSQL("SELECT unnest(%s::bigint[])", [list(ids)])
 
 
-class Ids(Aggregate):
-    """The reverse: a group's ids as one list, in place of a row for each."""
+class Listed(Aggregate):
+    """The reverse: a group's numbers as one list, in place of a row for each."""
 
     function = "json_group_array"
     output_field = JSONField()
 
     def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
         return self.as_sql(compiler, connection, function="jsonb_agg", **context)
+
+
+class UnixTime(Func):
+    """To the millisecond at least."""
+
+    template = "(julianday(%(expressions)s) - 2440587.5) * 86400"
+    output_field = FloatField()
+
+    def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        template = "extract(epoch FROM %(expressions)s)"
+        return self.as_sql(compiler, connection, template=template, **context)
 
 
 def _execute(statement: str, rows: Iterable[Sequence[Any]]) -> None:

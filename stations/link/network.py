@@ -1,6 +1,7 @@
 """One link worker's share of the siren network, kept in step with the database."""
 
 import asyncio
+import gc
 import logging
 import time
 from contextlib import suppress
@@ -26,6 +27,7 @@ LOOK_SECONDS = 0.5  # how often the outbox is read when no doorbell rings
 INFORMED_SECONDS = 4.0  # shorter than a lease, so that two workers never both start sound
 RENEW_SECONDS = 1.0
 QUALITY_SECONDS = 120
+VISITS_PER_SECOND = 5000  # at the least, when all have an errand
 ANSWER_SECONDS = 2.5  # after which a connection to the database is given up for a new one
 
 logger = logging.getLogger(__name__)
@@ -62,6 +64,7 @@ class Network:
                 tasks.create_task(self._turn())
                 tasks.create_task(self._tell_qualities())
         finally:
+            gc.enable()
             self.crew.close()
             await self.recorder.close()
             with suppress(DatabaseAway):
@@ -129,16 +132,18 @@ class Network:
         """When each station that answers has had its visit, or the right of way is over anyhow."""
         while await self._has_news.wait():
             self._has_news.clear()
-            over = Deadline.after(LONGEST_WAIT)
+            over = Deadline.after(max(LONGEST_WAIT, len(self._sending) / VISITS_PER_SECOND))
             while self._sending and not over.passed:
                 if self._sending[-1].due or not self._sending[-1].answering:
                     self._sending.pop()
                 else:
                     await asyncio.sleep(0.005)
             self._sending.clear()
+            gc.enable()
             waking.answer()
 
     def _apply(self, news: Outbox) -> None:
+        gc.disable()  # until it has gone out: one pass takes 0.2 s with 15,000 stations
         if news.stations is not None:
             self.crew.staff(news.stations)
         if news.files and news.files != self._files:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from stations.dispatch.scenes import unfinished
 from stations.dispatch.selectors import last_number
 from stations.dispatch.states import AUDIBLE, PASSING, Reason, State
 from stations.health import leases
-from stations.journal.rows import plain_rows
+from stations.journal.rows import Listed, UnixTime
 from stations.journal.selectors import database_now
 from stations.link.errands import Deadline, Halt, Job
 from stations.link.files import Files, for_the_fleet
@@ -80,7 +80,7 @@ class _Sendings:
     def __init__(self, order: Order, now: datetime, *, watching: bool) -> None:
         assert order.fired_at is not None
         self.order, self._now, self._watching = order, now, watching
-        self._commands, self.fired = order.commands(), _steady_clock()(order.fired_at)
+        self._commands, self.fired = order.commands(), _steady_clock()(order.fired_at.timestamp())
         self.wary = order.manner in SPARE_A_HAND_START
         # A relay remembers no number, so a worker that was lost may have begun this unrecorded.
         # Once more is better than never; but not once more for every worker. A warning resumes.
@@ -101,70 +101,53 @@ class _Sendings:
         return replace(command, number=number, program=program), Deadline.after(left)
 
 
-def _aware(moment: datetime) -> datetime:
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def _steady_clock() -> Callable[[datetime], float]:
-    """What the steady clock showed at a moment that has passed."""
-    now, steady = timezone.now(), time.monotonic()
-    return lambda moment: steady - max(0, (now - _aware(moment)).total_seconds())
+def _steady_clock() -> Callable[[float], float]:
+    """What the steady clock showed at a Unix time that has passed."""
+    now, steady = timezone.now().timestamp(), time.monotonic()
+    return lambda moment: steady - max(0, now - moment)
 
 
 def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
     """`watching` says that we read the outbox a moment ago, so what is new in it is fresh."""
     # No sound starts at a station that was taken out of service meanwhile: a crew may be there.
     held = Q(state=State.PENDING, order__mode__in=AUDIBLE) & ~Q(station__out_of_service="")
-    fields = ("id", "station", "order", "variant", "sensor", "state", "cause")
-    sending = ("current", "number", "since", "once", "through")
-    rows = plain_rows(
-        unfinished().filter(~held, number__isnull=False).values_list(*fields, *sending)
+    owed = unfinished().filter(~held, number__isnull=False)
+    groups = list(
+        owed.values(
+            "order", "variant", "number", "once", "sensor", "state", "cause", "through", "current"
+        ).annotate(ids=Listed("id"), stations=Listed("station"), times=Listed(UnixTime("since")))
     )
     now = database_now()
     orders = {
         order.pk: _Sendings(order, now, watching=watching)
-        for order in Order.objects.filter(pk__in={row[2] for row in rows})
+        for order in Order.objects.filter(pk__in={group["order"] for group in groups})
     }
     jobs, others, steady = {}, defaultdict(list), _steady_clock()
-    for (
-        pk,
-        station,
-        order,
-        variant,
-        sensor,
-        state,
-        cause,
-        current,
-        number,
-        since,
-        once,
-        through,
-    ) in rows:
-        own = orders[order]
-        job = Job(
-            pk, *own.of(variant, number, once), bool(sensor), _STATES[state], _TROUBLES.get(cause),
-            since=steady(since) if since else own.fired, through=bool(through), wary=own.wary,
-            record_first=own.record_first,
-        )  # fmt: skip
-        if current:
-            jobs[station] = job
-        else:
-            others[station].append(job)
+    for alike in groups:
+        own = orders[alike["order"]]
+        command, deadline = own.of(alike["variant"], alike["number"], alike["once"])
+        known = alike["sensor"], _STATES[alike["state"]], _TROUBLES.get(alike["cause"])
+        for pk, station, since in zip(alike["ids"], alike["stations"], alike["times"], strict=True):
+            job = Job(
+                pk, command, deadline, *known, since=steady(since) if since else own.fired,
+                through=alike["through"], wary=own.wary, record_first=own.record_first,
+            )  # fmt: skip
+            if alike["current"]:
+                jobs[station] = job
+            else:
+                others[station].append(job)
     return jobs, others
 
 
 def _halts() -> dict[int, Halt]:
-    fields = ("id", "station", "number", "created_at", "awaited")
-    rows = plain_rows(Stop.objects.filter(owed=True).values_list(*fields))
-    now = database_now() if rows else timezone.now()
-
-    @cache
-    def shared(number: int, at: datetime, awaited: bool) -> tuple[Command, Deadline]:
+    owed = Stop.objects.filter(owed=True).values("number", "created_at", "awaited")
+    groups = list(owed.annotate(ids=Listed("id"), stations=Listed("station")))
+    now, halts = database_now() if groups else timezone.now(), {}
+    for alike in groups:
         # One sent only to be safe never silences a siren that somebody has started by hand.
-        left = settings.DEADLINE_SECONDS - (now - _aware(at)).total_seconds() if awaited else 0
-        return Command(number, Action.STOP), Deadline.after(left)
-
-    return {
-        station: Halt(stop, *shared(number, at, awaited), wary=not awaited)
-        for stop, station, number, at, awaited in rows
-    }
+        wary, age = not alike["awaited"], (now - alike["created_at"]).total_seconds()
+        stale = Deadline.after(0 if wary else settings.DEADLINE_SECONDS - age)
+        command = Command(alike["number"], Action.STOP)
+        for pk, station in zip(alike["ids"], alike["stations"], strict=True):
+            halts[station] = Halt(pk, command, stale, wary=wary)
+    return halts

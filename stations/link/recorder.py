@@ -31,6 +31,7 @@ from stations.registry.models import Station
 
 BATCH = 2000  # keeps the journal's lock free for a dispatcher who fires or stops
 BREATH_SECONDS = 0.025
+LULL_SECONDS = 0.01
 LONGEST_HOLD_SECONDS = 0.4
 SWEEP_SECONDS = 1.0
 STUCK_SECONDS = 40
@@ -98,7 +99,7 @@ class Recorder:
         until, before = time.monotonic() + LONGEST_HOLD_SECONDS, -1
         while len(self.reports) > before and time.monotonic() < until:
             before = len(self.reports)
-            await asyncio.sleep(BREATH_SECONDS)
+            await asyncio.sleep(LULL_SECONDS)
 
     async def flush(self) -> None:
         self._news.clear()
