@@ -15,7 +15,7 @@ from stations.areas.zones import Zone
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.language import station_count
-from stations.tones.signals import ALL_CLEAR, FALSE_ALARM
+from stations.tones.signals import ALL_CLEAR, FALSE_ALARM, WARNINGS
 
 logger = logging.getLogger(__name__)
 register = template.Library()
@@ -29,26 +29,34 @@ def to_json(value: Any) -> str:
 
 
 @register.filter
-def mode_badge(mode: str) -> SafeString | str:
+def mode_badge(mode: str, signal: str = "") -> SafeString | str:
     """The one look of a mode, so that live and drill differ alike on every page."""
     if not mode:
         return ""
+    if _is_real_but_no_warning(mode, signal):
+        return format_html('<span class="badge {}">{}</span>', _look(mode, signal), _("Real"))
     return format_html('<span class="mode mode-{}">{}</span>', mode, Mode(mode).label)
+
+
+def _is_real_but_no_warning(mode: str, signal: str) -> bool:
+    """Red is for a warning alone: a real all clear says that it is real in its own colour."""
+    return mode == Mode.LIVE and bool(signal) and signal not in WARNINGS
+
+
+def _look(mode: str, signal: str) -> str:
+    kinds = {ALL_CLEAR.name: "clear", FALSE_ALARM.name: "correction"}
+    return f"look-{kinds.get(signal, 'warning' if signal in WARNINGS else 'notice')} is-{mode}"
 
 
 @register.filter
 def look(order: Order) -> str:
     """Classes that keep a warning, an all clear, a correction and a drill apart."""
-    kinds = {ALL_CLEAR.name: "clear", FALSE_ALARM.name: "correction"}
-    kind = kinds.get(order.signal, "warning" if order.sound.signal.warning else "notice")
-    return f"look-{kind} is-{order.mode}"
+    return _look(order.mode, order.signal)
 
 
 @register.filter
 def order_badge(order: Order) -> SafeString:
-    """Red is for a warning alone: a real all clear says that it is real in its own colour."""
-    is_other = order.manner is Mode.LIVE and not order.sound.signal.warning
-    label = _("Real") if is_other else order.manner.label
+    label = _("Real") if _is_real_but_no_warning(order.mode, order.signal) else order.manner.label
     return format_html('<span class="badge {}">{}</span>', look(order), label)
 
 

@@ -27,6 +27,7 @@ class Panel {
   private wanted: "soon" | "now" | undefined;
   private timer?: number;
   private loadedAt = -Infinity;
+  private loads = 0;
   private html?: string;
   private readonly filled = new Set<HTMLElement>();
 
@@ -41,8 +42,8 @@ class Panel {
   follow(source?: Node): void {
     const isElsewhere = source?.isConnected && ![this.element, ...this.filled].some((part) => part.contains(source));
     if (!(isElsewhere && this.element.dataset.src)) return this.renew("now");
-    const before = this.loadedAt;
-    setTimeout(() => this.loadedAt === before && this.refresh("soon"), REST_MS);
+    const before = this.loads;
+    setTimeout(() => this.loads === before && this.refresh("soon"), REST_MS);
   }
 
   /** Shown even if it has not changed: the page may have, as by a button that was pressed. */
@@ -62,7 +63,7 @@ class Panel {
   private async load(): Promise<void> {
     // The server makes consoles take turns, but not one whose user has just pressed something.
     const routine = this.element.dataset.src && !hasJustActed();
-    [this.loading, this.wanted] = [true, undefined];
+    [this.loading, this.wanted, this.loads] = [true, undefined, this.loads + 1];
     try {
       const options = { headers: { "HX-Request": "true", "X-Panel": routine ? "routine" : "" }, signal: AbortSignal.timeout(10_000) };
       const response = await fetch(this.element.dataset.src ?? location.href, options);

@@ -51,14 +51,16 @@ def situation_of(bulletin: Bulletin, area: str) -> Situation:
 
 def situations_of(bulletins: Collection[Bulletin], area: str) -> dict[Bulletin, Situation]:
     """`situation_of` each, in one query. The reports of one event share theirs."""
-    related = Bulletin.objects.filter(series__in={bulletin.series for bulletin in bulletins})
+    given = Bulletin.objects.filter(pk__in=[bulletin.pk for bulletin in bulletins])
+    related = {b.pk: b for b in Bulletin.objects.filter(series__in=given.values("series"))}
 
     @cache
-    def of(series: object, area: str) -> Situation:
-        own = (b for b in related if b.series == series and b.area in Bulletin.areas_over(area))
+    def of(series: int, area: str) -> Situation:
+        counting = Bulletin.areas_over(area)
+        own = (b for b in related.values() if b.series == series and b.area in counting)
         return Situation(in_order(own), area, timezone.now())
 
-    return {each: of(each.series, max(area, each.area, key=len)) for each in bulletins}
+    return {b: of(related[b.pk].series, max(area, b.area, key=len)) for b in bulletins}
 
 
 def current_situations(area: str) -> list[Situation]:

@@ -67,9 +67,10 @@ def beyond_zones(order: Order, waiting: Waiting) -> Iterator[str]:
 
 def _endings(ending: Order, waiting: Waiting) -> Iterator[str]:
     own = waiting.stations_of(ending)
-    for incident, stations in waiting.standing.items():
+    for incident, towns in waiting.standing.items():
         if incident.pk not in waiting.ends[ending.pk]:
             continue
+        stations = {pk for pk, town in towns.items() if town.startswith(waiting.area)}
         facts = {"warning": _title(incident, waiting)}
         if here := len(stations & own):
             yield _("It ends %(warning)s at %(stations)s.") % (
@@ -82,12 +83,12 @@ def _endings(ending: Order, waiting: Waiting) -> Iterator[str]:
 
 
 def _others(ending: Order, waiting: Waiting) -> str:
-    own, ended = waiting.stations_of(ending), waiting.ends[ending.pk]
+    own, ended = {row.station_id for row in waiting.rows_of(ending)}, waiting.ends[ending.pk]
     return listing(
         [
             _title(incident, waiting)
             for incident, stations in reversed(waiting.standing.items())
-            if incident.mode == ending.mode and incident.pk not in ended and stations & own
+            if incident.mode == ending.mode and incident.pk not in ended and stations.keys() & own
         ]
     )
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum, auto
 
+from django.db.models import Q
 from django.utils.functional import cached_property
 
 from stations.dispatch.incidents import fired_warnings, standing_warnings
@@ -11,6 +12,7 @@ from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.precedence import Fate, Plan
 from stations.dispatch.scenes import FIELDS, Row, Scenes, is_live_warning
 from stations.dispatch.states import Mode
+from stations.journal.rows import among
 
 
 class Effect(Enum):
@@ -84,15 +86,18 @@ class Outlook:
         return found
 
     @cached_property
-    def standing(self) -> dict[Incident, set[int]]:
-        """By incident, oldest first: its stations in the area that have had no ending."""
-        found = defaultdict(set)
-        here = standing_warnings().filter(town__startswith=self.area)
-        for incident, station in here.values_list("order__incident", "station").distinct():
-            found[incident].add(station)
-        return {
-            each: found[each.pk] for each in Incident.objects.filter(pk__in=found).order_by("id")
-        }
+    def standing(self) -> dict[Incident, dict[int, str]]:
+        """By incident, oldest first: the stations that have had no ending, and their townships.
+
+        Those of the area, and any of the orders' own, which may have been moved into it since.
+        """
+        found = defaultdict[int, dict[int, str]](dict)
+        near = Q(town__startswith=self.area) | Q(station__in=among(self.stations))
+        here = standing_warnings().filter(near).values_list("order__incident", "station", "town")
+        for incident, station, town in here.distinct():
+            found[incident][station] = town
+        incidents = Incident.objects.filter(pk__in=found).order_by("id")
+        return {incident: found[incident.pk] for incident in incidents}
 
     def overtaking(self, ending: Order) -> Order | None:
         """As `incidents.overtaking`, which firing asks."""

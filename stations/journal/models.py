@@ -73,6 +73,10 @@ class Entry(models.Model):
         return facts
 
     @property
+    def signal(self) -> str:
+        return str(self.facts.get("signal", ""))
+
+    @property
     def label(self) -> str:
         event = known_events().get(self.kind)
         return event.label if event else self.kind

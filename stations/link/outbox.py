@@ -115,7 +115,7 @@ def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
     groups = list(
         owed.values(
             "order", "variant", "number", "once", "sensor", "state", "cause", "through", "current"
-        ).annotate(ids=Listed("id"), stations=Listed("station"), times=Listed(UnixTime("since")))
+        ).annotate(ids=Listed("id"), stations=Listed("station"), sinces=Listed(UnixTime("since")))
     )
     now = database_now()
     orders = {
@@ -127,7 +127,9 @@ def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
         own = orders[alike["order"]]
         command, deadline = own.of(alike["variant"], alike["number"], alike["once"])
         known = alike["sensor"], _STATES[alike["state"]], _TROUBLES.get(alike["cause"])
-        for pk, station, since in zip(alike["ids"], alike["stations"], alike["times"], strict=True):
+        for pk, station, since in zip(
+            alike["ids"], alike["stations"], alike["sinces"], strict=True
+        ):
             job = Job(
                 pk, command, deadline, *known, since=steady(since) if since else own.fired,
                 through=alike["through"], wary=own.wary, record_first=own.record_first,

@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from stations.console.board import Board
 from stations.dispatch import actions
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import CallOutcome, Sequel
@@ -14,7 +15,7 @@ from stations.health.models import Fault
 from stations.registry.models import Station
 from tests.broadcasts import procedure
 from tests.support import orders
-from tests.support.fleet import EAST
+from tests.support.fleet import EAST, GUANGFU
 
 pytestmark = pytest.mark.usefixtures("stations")
 DAMA = "10015070004"
@@ -248,6 +249,34 @@ def test_queries_do_not_grow_with_armed_orders_of_any_kind(visit, users, name):
         return len(captured)
 
     assert queries("E1") == queries("E2", "E3", "G1")
+
+
+def test_no_record_shows_an_all_clear_in_a_warnings_red(visit, users):
+    clear = follow(users, orders.fire(users), Sequel.ALL_CLEAR)
+    page = visit("auditor").get(f"/journal/?order={clear.pk}").text
+    rows = [row for row in page.split("<tr")[1:] if "All clear" in row]
+    assert rows
+    assert all("look-clear" in row and "mode-live" not in row for row in rows)
+
+
+def test_an_ending_that_is_fired_while_the_panel_is_read_does_not_show_in_half(users):
+    warning = orders.fire(users)
+    sounded(warning, but=["E1"])
+    shown = Board(users["dispatcher"])
+    assert shown._read.tallies
+    follow(users, warning, Sequel.ALL_CLEAR)
+    (situation,) = shown.incidents
+    assert [each.code for each in situation.silent] == ["E1", "E5"]
+    assert (situation.counts["not_heard"], len(situation.towns)) == (2, 5)
+
+
+def test_a_review_knows_of_a_warning_at_a_station_that_has_since_moved_in(visit, users):
+    warning = orders.fire(users, target={"stations": ["N1"]})
+    sounded(warning)
+    Station.objects.filter(code="N1").update(town=GUANGFU)
+    orders.arm(users, mode="audible_drill", target={"stations": ["N1", "E1"]})
+    (review,) = board(visit("hualien")).reviews
+    assert review.cautions[0].startswith("It is not sounded at 1 station,")
 
 
 def test_an_alarm_counts_a_station_once_however_often_it_came(visit):
