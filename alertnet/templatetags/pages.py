@@ -29,18 +29,21 @@ def to_json(value: Any) -> str:
 
 
 @register.filter
-def mode_badge(mode: str, signal: str = "") -> SafeString | str:
-    """The one look of a mode, so that live and drill differ alike on every page."""
+def mode_badge(mode: str, signal: str | None = None) -> SafeString | str:
+    """The one look of a mode, so that live and drill differ alike on every page.
+
+    With a `signal`, even an empty one, it is red only if that is a warning.
+    """
     if not mode:
         return ""
-    if _is_real_but_no_warning(mode, signal):
+    if signal is not None and _is_real_but_no_warning(mode, signal):
         return format_html('<span class="badge {}">{}</span>', _look(mode, signal), _("Real"))
     return format_html('<span class="mode mode-{}">{}</span>', mode, Mode(mode).label)
 
 
 def _is_real_but_no_warning(mode: str, signal: str) -> bool:
     """Red is for a warning alone: a real all clear says that it is real in its own colour."""
-    return mode == Mode.LIVE and bool(signal) and signal not in WARNINGS
+    return mode == Mode.LIVE and signal not in WARNINGS
 
 
 def _look(mode: str, signal: str) -> str:

@@ -53,9 +53,9 @@ def meetings(order: Order, effects: Effects, waiting: Waiting) -> Iterator[str]:
 
 
 def beyond_zones(order: Order, waiting: Waiting) -> Iterator[str]:
-    """The stations near the coast of the order's zones that it misses, since they are in none."""
+    """The stations near the coast of a warning's zones that it misses, since they are in none."""
     target = Target.model_validate(order.target)
-    if not target.zones:
+    if not target.zones or order.signal in ENDINGS:
         return
     own = waiting.stations_of(order)
     missed = [s for s in waiting.unzoned if s.town.startswith(target.limit) and s.pk not in own]

@@ -154,4 +154,6 @@ def test_a_zones_review_names_the_stations_near_its_coast_that_it_misses(api, vi
         "It misses 1 station within 10 km of the coast but in no zone: 礁溪站."
     ]
     assert cautions(fleet.EAST) == []
+    orders.arm(users, "all_clear", target={"zones": ["northeast"]})
+    assert visit().get("/console/orders/").context["reviews"][-1].cautions == []
     assert cautions({"zones": ["northeast"], "stations": ["Y1"]}) == []
