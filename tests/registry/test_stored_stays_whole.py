@@ -146,14 +146,13 @@ def test_stations_in_no_zone_are_counted_with_the_remedy(command, visit):
 def test_a_zones_review_names_the_stations_near_its_coast_that_it_misses(api, visit):
     load(f"{JIAOXI}Y2,蘇澳站,24.59,121.85\nY3,山上站,24.6,121.45")
 
-    def cautions(target):
-        api().arm(target=target)
+    def cautions(target, signal="tsunami_near"):
+        api().arm(signal, target=target)
         return visit().get("/console/orders/").context["reviews"][-1].cautions
 
     assert cautions({"zones": ["northeast"]}) == [
         "It misses 1 station within 10 km of the coast but in no zone: 礁溪站."
     ]
     assert cautions(fleet.EAST) == []
-    orders.arm(users, "all_clear", target={"zones": ["northeast"]})
-    assert visit().get("/console/orders/").context["reviews"][-1].cautions == []
+    assert cautions({"zones": ["northeast"]}, "all_clear") == []
     assert cautions({"zones": ["northeast"], "stations": ["Y1"]}) == []
