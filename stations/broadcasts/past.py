@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from functools import cache
 
 from django.db.models import Q
 from django.utils.functional import cached_property
 
 from stations.broadcasts import selectors
-from stations.broadcasts.models import Broadcast
+from stations.broadcasts.models import Broadcast, Template
 from stations.dispatch.models import Order
 from stations.tones.signals import ENDINGS, WARNINGS
 
@@ -18,7 +17,15 @@ REMEMBERED = timedelta(days=2)  # how long after a warning an all clear is taken
 class Past:
     def __init__(self, orders: Sequence[Order]) -> None:
         self._endings = [order for order in orders if order.signal in ENDINGS]
-        self.templates_for = cache(selectors.templates_for)
+
+    @cached_property
+    def _templates(self) -> list[Template]:
+        return list(selectors.templates_in_use())
+
+    def templates_for(self, signal: str, warning: str) -> list[Template]:
+        """Those for `signal`, in the types that warn of `warning`."""
+        types = {each.alert_type_id for each in self._templates if each.signal == warning}
+        return [t for t in self._templates if t.signal == signal and t.alert_type_id in types]
 
     @cached_property
     def _warnings(self) -> list[Order]:

@@ -50,10 +50,9 @@ def template_for(user: User, template_id: int) -> Template:
     return get_object_or_404(own, pk=template_id)
 
 
-def templates_for(signal: str, warning: str) -> QuerySet[Template]:
-    """Those for `signal`, in the types that have begun the procedure and warn of `warning`."""
-    types = AlertType.objects.filter(templates__signal=warning, permits__isnull=False)
-    return templates().filter(signal=signal, alert_type__in=types)
+def templates_in_use() -> QuerySet[Template]:
+    """Those of the types that have begun the procedure."""
+    return templates().filter(alert_type__in=Permit.objects.values("alert_type"))
 
 
 def may_send(user: User, alert_type: AlertType) -> bool:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area
 from stations.accounts.models import User
+from stations.bulletins._earthquakes import candidates
 from stations.bulletins.models import Bulletin, Decision, FeedState, Notice, Publication
 from stations.bulletins.series import in_order
 from stations.bulletins.situation import Situation
@@ -42,25 +43,26 @@ def bulletin_for(user: User, bulletin_id: int) -> Bulletin:
 
 
 def situation_of(bulletin: Bulletin, area: str) -> Situation:
-    """Of the bulletin's event, in `area` or in the narrower one for which it was entered."""
-    area = max(area, bulletin.area, key=len)
-    series = Bulletin.objects.filter(pk=bulletin.pk).values("series")
-    related = counting_in(area).filter(series__in=series).select_related("received_by")
-    return Situation(in_order(related), area, timezone.now())
+    return situations_of([bulletin], area)[bulletin]
 
 
 def situations_of(bulletins: Collection[Bulletin], area: str) -> dict[Bulletin, Situation]:
-    """`situation_of` each, in one query. The reports of one event share theirs."""
+    """Of each one's event, in `area` or in the narrower one for which it was entered."""
     given = Bulletin.objects.filter(pk__in=[bulletin.pk for bulletin in bulletins])
-    related = {b.pk: b for b in Bulletin.objects.filter(series__in=given.values("series"))}
+    related = Bulletin.objects.filter(series__in=given.values("series"))
+    read = related.select_related("received_by").in_bulk()
 
     @cache
     def of(series: int, area: str) -> Situation:
         counting = Bulletin.areas_over(area)
-        own = (b for b in related.values() if b.series == series and b.area in counting)
+        own = (b for b in read.values() if b.series == series and b.area in counting)
         return Situation(in_order(own), area, timezone.now())
 
-    return {b: of(related[b.pk].series, max(area, b.area, key=len)) for b in bulletins}
+    found = {b: of(read[b.pk].series, max(area, b.area, key=len)) for b in bulletins}
+    shared = candidates(each.report for each in found.values() if each.about_the_sea)
+    for each in found.values():
+        each.candidates = shared
+    return found
 
 
 def current_situations(area: str) -> list[Situation]:

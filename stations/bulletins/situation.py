@@ -51,6 +51,7 @@ class Situation:
     bulletins: list[Bulletin]  # in order; of an alert that is not about the sea, the last is enough
     area: str
     now: datetime
+    candidates: list[Bulletin] | None = None  # for its successor, if read with others'
 
     @property
     def latest(self) -> Bulletin:
@@ -88,7 +89,7 @@ class Situation:
     @cached_property
     def successor(self) -> Bulletin | None:
         """Of an earthquake report: the tsunami bulletin that has taken over its call."""
-        return successor_of(self.report, self.area) if self.about_the_sea else None
+        return successor_of(self.report, self.area, self.candidates) if self.about_the_sea else None
 
     @cached_property
     def assessment(self) -> Assessment:

@@ -208,9 +208,9 @@ class Review:
         area = max(target.limit, self.order.armed_by.area, key=len)
         return villages.unserved(target.village_codes, area, self._read.sirens)
 
-    @cached_property
+    @property
     def overtaken_by(self) -> Order | None:
-        return self._read.overtaking(self.order) if self.order.signal in ENDINGS else None
+        return self._read.overtakers.get(self.order.pk)
 
     @cached_property
     def cautions(self) -> list[str]:

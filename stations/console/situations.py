@@ -49,11 +49,9 @@ class Arrival(NamedTuple):
 
 def steps_of(deliveries: QuerySet[Delivery]) -> list[Step]:
     """Oldest order first."""
-    rows = incidents.with_hearing(deliveries).order_by("order__number")
-    rows = rows.annotate(
-        overdue=Case(When(selectors.overdue(), then=True), default=False),
-        to_call=Case(When(selectors.in_need_of_a_call(), then=True), default=False),
-    )
+    rows = selectors.with_need_of_a_call(incidents.with_hearing(deliveries))
+    rows = rows.annotate(overdue=Case(When(selectors.overdue(), then=True), default=False))
+    rows = rows.order_by("order__number")
     return list(map(Step._make, plain_rows(rows.values_list(*Step._fields))))
 
 

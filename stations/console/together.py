@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from django.db.models import Case, Count, F, Min, Value, When
+from django.db.models import Count, F, Min, Value
 from django.utils.functional import cached_property
 
 from stations.dispatch import incidents, selectors
@@ -13,6 +13,8 @@ from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import DispatchEvent
 from stations.journal.models import Entry
 from stations.journal.rows import Listed
+
+_ALIKE = ("state", "reason", "standing", "cause", "hearing", "called_off", "zone", "to_call")
 
 
 class Tally(NamedTuple):
@@ -47,16 +49,13 @@ class Together:
     @cached_property
     def tallies(self) -> dict[int, list[Tally]]:
         deliveries = Delivery.objects.filter(order__in=self.orders, town__startswith=self.area)
-        placed = incidents.with_hearing(deliveries).annotate(
-            part=F("town") if self.by_town else Value(""),
-            to_call=Case(When(selectors.in_need_of_a_call(), then=True), default=False),
-        )
-        rows = placed.values_list("order", "part", *Tally._fields[1:4], *Tally._fields[6:-1])
+        described = selectors.with_need_of_a_call(incidents.with_hearing(deliveries))
+        alike = described.values("order", *_ALIKE, part=F("town") if self.by_town else Value(""))
         found = defaultdict(list)
-        for order, *row, stations, confirmed, ids in rows.annotate(
-            Count("id"), Count("accepted_at"), ids=Listed("station")
+        for row in alike.annotate(
+            stations=Count("id"), confirmed=Count("accepted_at"), ids=Listed("station")
         ):
-            found[order].append(Tally._make((*row[:4], stations, confirmed, *row[4:], ids)))
+            found[row.pop("order")].append(Tally(row.pop("part"), **row))
         return found
 
     @cached_property

@@ -7,12 +7,13 @@ from enum import Enum, auto
 from django.db.models import Q
 from django.utils.functional import cached_property
 
-from stations.dispatch.incidents import fired_warnings, standing_warnings
+from stations.dispatch.incidents import overtakers, standing_warnings
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.precedence import Fate, Plan
 from stations.dispatch.scenes import FIELDS, Row, Scenes, is_live_warning
 from stations.dispatch.states import Mode
 from stations.journal.rows import among
+from stations.tones.signals import ENDINGS
 
 
 class Effect(Enum):
@@ -99,24 +100,9 @@ class Outlook:
         incidents = Incident.objects.filter(pk__in=found).order_by("id")
         return {incident: found[incident.pk] for incident in incidents}
 
-    def overtaking(self, ending: Order) -> Order | None:
-        """As `incidents.overtaking`, which firing asks."""
-        own = self.stations_of(ending)
-        for warning, stations in self._later.items():
-            is_later = warning.mode == ending.mode and (warning.number or 0) > ending.armed_after
-            if is_later and not own.isdisjoint(stations):
-                return warning
-        return None
-
     @cached_property
-    def _later(self) -> dict[Order, set[int]]:
-        later = fired_warnings().filter(number__gt=min(o.armed_after for o in self.orders))
-        found = defaultdict(set)
-        for order, station in Delivery.objects.filter(order__in=later).values_list(
-            "order", "station"
-        ):
-            found[order].add(station)
-        return {order: found[order.pk] for order in later}
+    def overtakers(self) -> dict[int, Order]:
+        return overtakers([order for order in self.orders if order.signal in ENDINGS])
 
     def effects(self, order: Order) -> Effects:
         scenes, ends = _AsIfFired(order, self), self.ends[order.pk]

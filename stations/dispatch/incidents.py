@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from django.db.models import Case, CharField, Q, QuerySet, Value, When
+from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
@@ -68,12 +68,21 @@ def standing_in(incident: Incident | int, area: str = "") -> QuerySet[Delivery]:
 
 
 def overtaking(ending: Order) -> Order | None:
-    """A warning that was fired at any of an ending's stations after the ending was armed."""
-    later = fired_warnings().filter(mode=ending.mode, number__gt=ending.armed_after)
-    shared = Delivery.objects.filter(
-        order__in=later.values("pk"), station__in=ending.deliveries.values("station")
+    return overtakers([ending]).get(ending.pk)
+
+
+def overtakers(endings: Sequence[Order]) -> dict[int, Order]:
+    """By ending, a warning that was fired at any of its stations after the ending was armed."""
+    own = Delivery.objects.filter(order=OuterRef(OuterRef(OuterRef("pk")))).values("station")
+    later = fired_warnings().filter(
+        Exists(Delivery.objects.filter(order=OuterRef("pk"), station__in=own)),
+        mode=OuterRef("mode"),
+        number__gt=OuterRef("armed_after"),
     )
-    return later.filter(pk__in=shared.values("order")).first()
+    given = Order.objects.filter(pk__in=[ending.pk for ending in endings])
+    pairs = dict(given.values_list("pk", Subquery(later.values("pk")[:1])))
+    warnings = Order.objects.in_bulk({pk for pk in pairs.values() if pk})
+    return {ending: warnings[pk] for ending, pk in pairs.items() if pk}
 
 
 def with_hearing(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:

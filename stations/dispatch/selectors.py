@@ -126,6 +126,11 @@ def in_need_of_a_call() -> Q:
     )
 
 
+def with_need_of_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    """Adds `to_call`."""
+    return deliveries.annotate(to_call=Case(When(in_need_of_a_call(), then=True), default=False))
+
+
 def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     return deliveries.filter(in_need_of_a_call())
 

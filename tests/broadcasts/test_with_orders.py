@@ -228,8 +228,10 @@ def test_nor_does_a_damaged_catalogue(users, console):
     assert f'id="fire-button-{order.pk}"' in console("second")
 
 
-def test_an_offer_costs_a_few_queries(users, console):
+def test_the_offers_for_any_number_of_signals_cost_a_few_queries(users, console):
     orders.arm(users)
+    orders.arm(users, "barrier_lake")
+    orders.arm(users, "evacuation", text="往南")
     with CaptureQueriesContext(connection) as queries:
         console()
     assert 0 < sum("broadcasts_" in query["sql"] for query in queries) <= 6

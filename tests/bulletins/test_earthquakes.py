@@ -1,6 +1,8 @@
 """CWA's earthquake report is the first message of a near-sea tsunami."""
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from stations.bulletins.reading import read_reports
 from stations.bulletins.rule import Assessment
@@ -9,15 +11,21 @@ from tests.bulletins.documents import alert, area, at, info, now, open_data, rec
 CALLING = "bulletin calling"
 
 
-def earthquake(magnitude="芮氏規模7.3", epicentre="23.900,121.800 0.000", depth="15.5公里"):
+def earthquake(
+    magnitude="芮氏規模7.3",
+    epicentre="23.900,121.800 0.000",
+    depth="15.5公里",
+    origin=-6,
+    name="EQ",
+):
     facts = {
-        "EventOriginTime": at(-6),
+        "EventOriginTime": at(origin),
         "EventLatLon": epicentre,
         "EventDepth": depth,
         "EventMagnitudeDescription": magnitude,
     }
     felt = area("最大震度6級地區", "10015")
-    return alert(info("地震", "地震報告", facts.items(), felt, expires=60), name="EQ", sent=-3)
+    return alert(info("地震", "地震報告", facts.items(), felt, expires=60), name=name, sent=-3)
 
 
 def bulletin(*zones, origin=-6.5, **options):
@@ -96,3 +104,21 @@ def test_news_that_the_threat_is_over_ends_its_call(stations, send, panel):
     send(earthquake())
     assert send(bulletin({}, kind="海嘯消息", ReportContent="海嘯威脅已解除。"))["doubtful"] == []
     assert CALLING not in panel()
+
+
+def test_orders_armed_from_more_earthquakes_cost_no_more_queries(stations, send, api, visit):
+    client = visit()
+
+    def queries(*minutes_ago):
+        for minutes in minutes_ago:
+            report = send(earthquake(origin=-minutes, name=f"EQ{minutes}"))
+            assert (
+                api().post(f"/bulletins/{report['id']}/arm", {"zones": ["east"]}).status_code == 201
+            )
+        with CaptureQueriesContext(connection) as captured:
+            page = client.get("/console/orders/").text
+        return len(captured), page.count("A later report has come")
+
+    alone, _none = queries(6)
+    send(bulletin())
+    assert queries(10, 14, 18) == (alone, 1)

@@ -17,7 +17,7 @@ from stations.dispatch.announcements import announce, order_fired
 from stations.dispatch.forecast import Effect
 from stations.dispatch.incidents import overtaking
 from stations.dispatch.models import Order
-from stations.dispatch.scenes import contested, disused_stations
+from stations.dispatch.scenes import contested, disused_stations, is_live_warning
 from stations.dispatch.selectors import require_whole
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
@@ -100,13 +100,13 @@ def launch(
     order: Order, actor: User, patience: float = math.inf, number: int | None = None
 ) -> None:
     """Inside `journal.change()`, for a caller that has checked who may. `number` is a used one."""
-    live, done_at = order.manner is Mode.LIVE, order.armed_at if order.last_resort else None
+    done_at = order.armed_at if order.last_resort else None
     order.state, order.fired_by, order.fired_at = OrderState.FIRED, actor, done_at or timezone.now()
     fresh = ledger.take_number()
     order.number = number = number or fresh
     seconds = min(patience, settings.DEADLINE_SECONDS)
     order.deadline = (done_at or database_now()) + timedelta(seconds=seconds)
-    order.media_due = live and order.sound.signal is signals.EVACUATION
+    order.media_due = order.manner is Mode.LIVE and order.sound.signal is signals.EVACUATION
     if order.sound.signal.warning:
         incidents.join(order)
     order.save()
@@ -117,7 +117,7 @@ def launch(
 
     if not order.manner.is_test:  # which is armed and fired in one step
         _follow_registry(order)
-    stands = live and order.sound.signal.warning
+    stands = is_live_warning(order)
     if stands:
         incidents.carry_on(order)
     elif order.signal in signals.ENDINGS:
