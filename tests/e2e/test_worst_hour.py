@@ -1,6 +1,6 @@
 """A widened tsunami warning and two evacuations, at 1,430 stations, on four consoles.
 
-With SCREENSHOTS naming a folder, each step is photographed at three sizes.
+With SCREENSHOTS naming a folder, each step is photographed at three sizes, in both languages.
 """
 
 import os
@@ -64,6 +64,7 @@ class Screen:
     def __init__(self, room, account, language, size=LAPTOP):
         self.page = open_console(room, account, language=language, size=size)
         self.name, self.size, self.places, self.steps = account, size, {}, 0
+        self.room, self.language = room, language
 
     def shows(self, *selectors):
         for selector in selectors:
@@ -80,21 +81,23 @@ class Screen:
     def _photograph(self):
         self.steps += 1
         if folder := os.environ.get("SCREENSHOTS"):
-            for size in (WIDE, PHONE, LAPTOP) if self.size == LAPTOP else (self.size,):
-                self.page.set_viewport_size(size)
-                self.page.wait_for_timeout(400)
-                name = f"{self.name}-{self.steps}-{size['width']}.png"
-                self.page.screenshot(path=Path(folder) / name)
+            other = "zh-hant" if self.language == "en" else "en"
+            twin = open_console(self.room, self.name, language=other, size=self.size)
+            for page, language in ((twin, other), (self.page, self.language)):
+                for size in (WIDE, PHONE, LAPTOP, self.size):
+                    page.set_viewport_size(size)
+                    page.wait_for_timeout(400)
+                    name = f"{self.name}-{self.steps}-{language}-{size['width']}.png"
+                    page.screenshot(path=Path(folder) / name)
+            twin.context.close()
 
     def arms(self, *clicks):
-        """Returns the order's number."""
-        before = set(self._armed())
+        """Returns the order's number. Earlier orders may still be on their way to this screen."""
+        number = len(self.room.system.api("dispatcher").get("/orders")["items"]) + 1
         for selector in clicks:
             press(self.page.locator(selector).first)
-        return int(until(lambda: set(self._armed()) - before).pop().removeprefix("fire-"))
-
-    def _armed(self):
-        return self.page.locator(".slot").evaluate_all("slots => slots.map(slot => slot.id)")
+        expect(self.page.locator(f"#fire-{number}")).to_be_attached()
+        return number
 
     def fires(self, order):
         press(self.page.locator(f"#fire-button-{order}"))
@@ -163,6 +166,9 @@ def test_the_worst_hour(room, system, plcs):
         screen.shows(*waiting, *incidents, *duties, ".arrivals [data-until]", ".phoning")
         assert_accessible(screen.page)
     second.shows(f"#review-{retry} .sentence")
+    second.page.set_viewport_size(PHONE)
+    assert second.page.locator("#strip").evaluate("it => it.scrollHeight <= it.clientHeight")
+    second.page.set_viewport_size(LAPTOP)
     county.shows(waiting[2], *incidents[:2], ".phoning")
     second.fires(retry)
     second.shows(*waiting[1:])
