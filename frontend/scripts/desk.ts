@@ -1,6 +1,6 @@
 // The desk shows one card at a time: whichever the user chose, or else the most pressing.
 // `data-reveal` asks for it. A `data-for` element is marked while the card that it names is there.
-import { all, hasJustActed } from "./page";
+import { all, hasJustActed, onNewWidth } from "./page";
 
 const PRESSING = ["review", "bulletin", "order"];
 const READING_MS = 4000; // after the pointer last moved over the desk
@@ -8,6 +8,7 @@ const READING_MS = 4000; // after the pointer last moved over the desk
 export class Desk {
   private readonly seen = new WeakSet<Element>();
   private touchedAt = -Infinity;
+  private marked?: HTMLElement;
   private top?: { card: HTMLElement; offset: number };
 
   constructor(private readonly element: HTMLElement) {
@@ -17,6 +18,7 @@ export class Desk {
       element.addEventListener(name, () => (this.touchedAt = performance.now()), { passive: true });
     }
     element.addEventListener("scroll", () => this.mark());
+    onNewWidth(() => this.marked && this.show(this.marked));
     document.addEventListener("invalid", ({ target }) => this.show(target as HTMLElement), true);
     document.addEventListener("click", (event) => {
       const id = (event.target as Element).closest("a[href^='#']")?.getAttribute("href")?.slice(1);
@@ -79,7 +81,8 @@ export class Desk {
   }
 
   private mark(): void {
-    const id = this.current()?.id;
+    this.marked = this.current();
+    const id = this.marked?.id;
     for (const item of all("[data-for]")) item.classList.toggle("at-desk", item.dataset.for === id);
   }
 }

@@ -42,3 +42,12 @@ document.addEventListener("htmx:afterRequest", () => (actedAt = performance.now(
 export function hasJustActed(): boolean {
   return performance.now() < actedAt + OWN_ACTION_MS;
 }
+
+/** A phone's keyboard and address bar change only the height, and do not count. */
+export function onNewWidth(react: () => void): void {
+  let width = innerWidth;
+  addEventListener("resize", () => {
+    if (width !== innerWidth) react();
+    width = innerWidth;
+  });
+}

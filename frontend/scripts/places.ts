@@ -1,7 +1,7 @@
 // Keeps the children of a list where they are while others come and go.
 //   data-places="pointer"  while the pointer is over the list
 //   data-places="always"   for as long as they are there
-import { all } from "./page";
+import { all, onNewWidth } from "./page";
 import { notePlaces, restWhatMoved } from "./steady";
 
 const GAP_MS = 3000; // before a newcomer may take the place of one that has left
@@ -50,5 +50,8 @@ export function startPlaces(): void {
     });
   };
   document.addEventListener("pointerleave", tidy, true);
-  addEventListener("resize", keepPlaces);
+  onNewWidth(() => {
+    for (const list of all("[data-places]")) arrange(list, false); // everything has moved anyway
+    restWhatMoved();
+  });
 }

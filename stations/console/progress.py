@@ -100,6 +100,10 @@ class Progress:
         return self.order.state == OrderState.FIRED and self._count(*OPEN) > self.stopping
 
     @property
+    def failed(self) -> int:
+        return self._count(State.FAILED)
+
+    @property
     def stopping(self) -> int:
         return self._having(Reason.STOPPING)
 
@@ -238,7 +242,7 @@ class Progress:
     def _retry_helps(self) -> bool:
         if self.incident_stands and self.order.manner.audible:
             return any(t.state not in (State.MANUAL, State.SKIPPED) for t in self._unheard)
-        return bool(self._count(State.FAILED) or self._mute)
+        return bool(self.failed or self._mute)
 
     @cached_property
     def replacements(self) -> dict[str, list[Order]]:

@@ -120,6 +120,7 @@ def test_the_worst_hour(room, system, plcs):
     east = len(in_zone("east"))
     warning = first.arms(".presets >> text=東部沿海", "[name=mode][value=live]", "#arm")
     second.shows(f"#fire-button-{warning}", ".review .sentence", "#strip-armed")
+    expect(second.page.locator(".first-steps")).to_be_hidden()
     expect(second.page.locator(".fire")).to_have_text(
         f"Fire: Near-sea tsunami warning · {east} stations"
     )
@@ -165,10 +166,10 @@ def test_the_worst_hour(room, system, plcs):
     for screen in (first, second):
         screen.shows(*waiting, *incidents, *duties, ".arrivals [data-until]", ".phoning")
         assert_accessible(screen.page)
-    second.shows(f"#review-{retry} .sentence")
     second.page.set_viewport_size(PHONE)
     assert second.page.locator("#strip").evaluate("it => it.scrollHeight <= it.clientHeight")
     second.page.set_viewport_size(LAPTOP)
+    second.shows(f"#review-{retry} .sentence")
     county.shows(waiting[2], *incidents[:2], ".phoning")
     second.fires(retry)
     second.shows(*waiting[1:])
@@ -209,6 +210,7 @@ def test_the_worst_hour(room, system, plcs):
     expect(first.page.locator(".incident.tsunami .badge")).to_have_text("解除警報")
     expect(county.page.locator(f"{call}:not(.settled) .words")).to_contain_text("90 秒")
     expect(first.page.locator("#calls")).not_to_contain_text("鳴 5 秒")
+    expect(first.page.locator(f"#line-{clear}")).to_contain_text("✕ 2")  # the mute horns
     first.shows(*incidents[1:], ".incident.tsunami .outcome", ".phoning")
     assert len(one.get("/orders")["items"]) == 11
     assert_accessible(township.page)
