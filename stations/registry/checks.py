@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from stations.areas import shapes
 from stations.equipment import Siren, Voice
 from stations.registry.models import Station
 from stations.registry.reaching import may_address
@@ -71,6 +70,8 @@ def _is_host(host: str) -> bool:
 
 
 def point_flaw(lat: float, lon: float) -> str | None:
+    from stations.areas import shapes  # its libraries would take 25 MB in the link
+
     if shapes.looks_swapped(lat, lon):
         return _("Latitude and longitude are swapped.")
     if not (abs(lat) <= 90 and abs(lon) <= 180 and shapes.is_near_taiwan(lat, lon)):
