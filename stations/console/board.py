@@ -71,6 +71,11 @@ class Board:
         spent = [p.order.pk for p in every if not (p.active or p.order.pk in of_incidents)]
         return [progress for progress in every if progress.order.pk not in spent[ENDED_SHOWN:]]
 
+    @cached_property
+    def brief(self) -> set[int]:
+        """An incident's older orders that are over. Their own pages have the particulars."""
+        return set([each.order.pk for each in self.running if not each.active][ENDED_SHOWN:])
+
     @property
     def orders(self) -> list[Order]:
         return [each.order for each in self.reviews] + [each.order for each in self.running]

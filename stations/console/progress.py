@@ -81,7 +81,7 @@ class Progress:
     def _having(self, *reasons: Reason) -> int:
         return sum(tally.stations for tally in self._tallies if tally.reason in reasons)
 
-    @property
+    @cached_property
     def area(self) -> str:
         return wording.area_of(self.order, self.user.area)
 
@@ -95,7 +95,7 @@ class Progress:
         states = (State.FAILED, State.PENDING, State.MANUAL, State.SKIPPED, *OPEN[1:])
         return [(state, self._count(state)) for state in (*states, State.COMPLETED, State.STOPPED)]
 
-    @property
+    @cached_property
     def running(self) -> bool:
         return self.order.state == OrderState.FIRED and self._count(*OPEN) > self.stopping
 
@@ -124,7 +124,7 @@ class Progress:
         """Whether stations have fallen silent under a warning that has not been given again."""
         return any(t.reason == Reason.TIME_LIMIT and t.standing for t in self._tallies)
 
-    @property
+    @cached_property
     def unheard(self) -> int:
         """Of a warning. Those that are on their way without any trouble do not count yet."""
         if not (self.order.sound.signal.warning and self.order.manner.audible):
@@ -146,7 +146,7 @@ class Progress:
     def standing(self) -> bool:
         return any(tally.standing for tally in self._tallies)
 
-    @property
+    @cached_property
     def active(self) -> bool:
         return self.running or self.standing or self.stopping > 0 or self.media_due
 

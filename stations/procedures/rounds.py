@@ -4,6 +4,8 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from django.db.models import Exists, OuterRef, QuerySet
+
 from stations.areas.places import NATION
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import State
@@ -20,11 +22,11 @@ def whom_to_ask(verification: Verification) -> list[Check]:
     """The first order of a round asks everybody. One that widens it asks only those it adds."""
     order = verification.order
     earlier = _round_before(verification)
-    so_far = list(Check.objects.filter(verification__in=[each.pk for each in earlier]))
+    asked = Check.objects.filter(verification__in=[each.pk for each in earlier])
     national, checks = order.armed_by.area == NATION, list[Check]()
     if national:
         centres = verification.dossier.handbook.centres
-        for county, kind in _centres(verification, earlier, so_far):
+        for county, kind in _centres(verification, earlier, asked):
             centre = centres[county]
             checks.append(Check(kind=kind, area=county, unit=centre.name, phone=centre.phone))
     if order.signal in WARNINGS or not national:
@@ -33,7 +35,7 @@ def whom_to_ask(verification: Verification) -> list[Check]:
                 kind=CheckKind.SPOT, area=drawn.town, unit=f"{drawn.code} {drawn.name}",
                 phone=drawn.station.phone, delivery=drawn,
             )
-            for drawn in _draw(order, earlier, so_far)
+            for drawn in _draw(order, earlier, asked)
         ]  # fmt: skip
     for check in checks:
         check.verification = verification
@@ -54,7 +56,7 @@ def _round_before(verification: Verification) -> list[Order]:
 
 
 def _centres(
-    verification: Verification, earlier: list[Order], so_far: list[Check]
+    verification: Verification, earlier: list[Order], asked: QuerySet[Check]
 ) -> Iterator[tuple[str, str]]:
     """The procedure's lists are for a tsunami. Any other warning asks whom it reached."""
     order, dossier = verification.order, verification.dossier
@@ -68,19 +70,20 @@ def _centres(
         roll = [(county, centre.duty) for county, centre in centres.items() if centre.duty]
     else:
         roll = [(county, CheckKind.CALL) for county in reached]
-    listed = {(check.area, check.kind) for check in so_far}
+    listed = set(asked.values_list("area", "kind").distinct())
     yield from (row for row in roll if row not in listed)
 
 
-def _draw(order: Order, earlier: list[Order], so_far: list[Check]) -> list[Delivery]:
+def _draw(order: Order, earlier: list[Order], asked: QuerySet[Check]) -> list[Delivery]:
     """Two for each county. An order that adds no station is a new sounding, with a new draw."""
     sent = order.deliveries.exclude(state=State.SKIPPED)
     before = Delivery.objects.filter(order__in=earlier).exclude(state=State.SKIPPED)
-    added = sent.exclude(station__in=before.values("station"))
-    widens = added.exists()
-    drawn = Counter(check.area[:5] for check in so_far if check.delivery_id and widens)
+    again = Exists(before.filter(station=OuterRef("station")))
+    added = list(sent.filter(~again).values_list("pk", "town"))
+    spots = asked.exclude(delivery=None).values_list("area", flat=True) if added else ()
+    drawn = Counter(area[:5] for area in spots)
     by_county: defaultdict[str, list[int]] = defaultdict(list)
-    for pk, town in (added if widens else sent).values_list("pk", "town"):
+    for pk, town in added or sent.values_list("pk", "town"):
         by_county[town[:5]].append(pk)
     chosen = [
         pk

@@ -8,12 +8,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
+from lxml import html
 
 from stations.broadcasts import drafts, tasks
 from stations.broadcasts.actions import messages
 from stations.broadcasts.models import AlertType, Broadcast, Template
 from stations.dispatch import actions
-from stations.dispatch.models import Order
+from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Sequel
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
@@ -235,3 +236,15 @@ def test_the_offers_for_any_number_of_signals_cost_a_few_queries(users, console)
     with CaptureQueriesContext(connection) as queries:
         console()
     assert 0 < sum("broadcasts_" in query["sql"] for query in queries) <= 6
+
+
+def test_an_older_order_of_an_incident_is_brief_and_keeps_its_waiting_message(users, console):
+    first = orders.fire(users)
+    waiting = attach(users, first)
+    for _ in range(4):
+        orders.fire(users)
+        actions.stop_all(actor=users["dispatcher"])
+    Delivery.objects.update(state="stopped", reason="")
+    card = html.fromstring(f"<div>{console('second')}</div>").get_element_by_id(f"order-{first.pk}")
+    assert not card.xpath(".//*[@data-count]")
+    assert card.xpath(f".//*[@id='broadcast-{waiting.pk}']//*[@data-todo]")

@@ -1,4 +1,4 @@
-from django.db.models import Count, Q
+from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -61,11 +61,12 @@ def panel(request: Request) -> HttpResponse:
     """On the console and the wall: what is still to be asked, or to be confirmed."""
     user = request.user
     kinds = CheckKind if user.area == NATION else [CheckKind.SPOT]
-    unasked = Q(checks__in=selectors.unanswered(user.area, kinds))
+    unasked = selectors.unanswered(user.area, kinds).filter(verification=OuterRef("pk"))
+    missing = unasked.order_by().values("verification").annotate(count=Count("pk")).values("count")
     open_ones = (
         selectors.recent(selectors.verifications_in(user.area))
         .filter(dossier__sha256="")
-        .annotate(missing=Count("checks", filter=unasked))
+        .annotate(missing=Subquery(missing))
         .filter(missing__gt=0)
     )
     confirming = selectors.recent(selectors.awaiting_receipt(user))
