@@ -79,11 +79,14 @@ def link() -> None:
 
 
 def worker() -> None:
+    from celery.signals import worker_ready
+
     from alertnet.celery import app
     from alertnet.pulses import PoolPulse
     from alertnet.schedule import WORK
 
     app.steps["worker"].add(PoolPulse)
+    worker_ready.connect(lambda **_: gc.freeze(), weak=False)
     _worker(WORK, "work@%h", "--pool", "threads", "--concurrency", "8")
 
 

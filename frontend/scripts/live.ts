@@ -6,7 +6,8 @@
 import htmx from "htmx.org";
 import { Idiomorph } from "idiomorph";
 import { showTimes } from "./clock";
-import type { Feed, OrderNews } from "./feed";
+import type { Feed } from "./feed";
+import { followOrders } from "./orders";
 import { all, hasJustActed, make } from "./page";
 import { keepPlaces, startPlaces } from "./places";
 import { notePlaces, restWhatMoved, startSteadying } from "./steady";
@@ -104,21 +105,12 @@ function fill(element: HTMLElement | null, html: string): void {
   htmx.process(element);
 }
 
-function showCounts({ id, counts }: OrderNews): void {
-  for (const box of all(`[data-order="${id}"] [data-count]`)) {
-    box.dataset.value = String(counts[box.dataset.count ?? ""]);
-    box.querySelector("dd")?.replaceChildren(box.dataset.value);
-  }
-}
-
 export function startLivePanels(feed: Feed): void {
   startSteadying();
   startPlaces();
   const panels = all("[data-live]").map((element) => new Panel(element));
-  const latest = new Map<number, OrderNews>();
-  feed.on("snapshot", ({ orders }) => {
-    latest.clear();
-    for (const order of orders) latest.set(order.id, order);
+  followOrders(feed);
+  feed.on("snapshot", () => {
     for (const panel of panels) panel.refresh("now");
   });
   feed.on("changed", ({ topics }) => {
@@ -127,12 +119,6 @@ export function startLivePanels(feed: Feed): void {
       if (own.length) panel.refresh(own.includes("order") ? "now" : "soon");
     }
   });
-  feed.on("order", (news) => {
-    latest.set(news.id, news);
-    showCounts(news);
-  });
-  // A panel may have been rendered before the counts that the feed has brought since.
-  document.addEventListener("panel-shown", () => latest.forEach(showCounts));
   let answered: Node | undefined;
   document.body.addEventListener("htmx:beforeOnLoad", ({ target }) => (answered = target as Node));
   document.body.addEventListener("done", () => {

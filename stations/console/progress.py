@@ -32,6 +32,10 @@ from stations.tones.signals import ENDINGS
 __all__ = ["CURVE_POINTS", "Curve", "Progress", "Share", "Tally", "ToCall"]
 
 CURVE_POINTS = 60
+FAILURES_FIRST = (
+    *(State.FAILED, State.PENDING, State.MANUAL, State.SKIPPED),
+    *(*OPEN[1:], State.COMPLETED, State.STOPPED),
+)
 
 
 class Share(NamedTuple):
@@ -91,9 +95,7 @@ class Progress:
 
     @property
     def counts(self) -> list[tuple[State, int]]:
-        """Failures first."""
-        states = (State.FAILED, State.PENDING, State.MANUAL, State.SKIPPED, *OPEN[1:])
-        return [(state, self._count(state)) for state in (*states, State.COMPLETED, State.STOPPED)]
+        return [(state, self._count(state)) for state in FAILURES_FIRST]
 
     @cached_property
     def running(self) -> bool:

@@ -13,6 +13,7 @@ from stations.accounts.models import User
 from stations.areas.villages import within
 from stations.areas.zones import Zone
 from stations.console import cautions, wording
+from stations.console.progress import FAILURES_FIRST
 from stations.console.waiting import Waiting
 from stations.dispatch import villages
 from stations.dispatch.forecast import Effect, Effects
@@ -121,6 +122,11 @@ class Review:
     @property
     def area(self) -> str:
         return wording.area_of(self.order, self.user.area)
+
+    @property
+    def counts(self) -> list[tuple[State, int]]:
+        """Empty, for the feed to fill once it is fired."""
+        return [(state, 0) for state in FAILURES_FIRST]
 
     @property
     def button(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from typing import NamedTuple
 
 from django.conf import settings
@@ -84,8 +85,9 @@ class _Sendings:
         # A relay remembers no number, so a worker that was lost may have begun this unrecorded.
         # Once more is better than never; but not once more for every worker. A warning resumes.
         self.record_first = not (watching or order.resumes(through=False))
+        self.of = cache(self._of)
 
-    def of(self, variant: str, number: int, once: bool) -> tuple[Command, Deadline]:
+    def _of(self, variant: str, number: int, once: bool) -> tuple[Command, Deadline]:
         command = self._commands[variant]
         program = replace(command.program, plays=1) if once else command.program
         until = self.order.owed_until(first=number == self.order.number)

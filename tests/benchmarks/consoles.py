@@ -22,7 +22,7 @@ WATCH = """([order, stations]) => {
     const look = () => {
       const now = performance.now();
       if (clicked) [longest, before] = [Math.max(longest, now - before), now];
-      const box = document.querySelector(`#order-${order} [data-count=sounding]`);
+      const box = document.querySelector(`[data-order="${order}"] [data-count=sounding]`);
       const drawn = JSON.parse(document.querySelector("[data-map]").dataset.drawn).live;
       const all = Number(box?.dataset.value) === stations && drawn === stations;
       if (all) resolve([now - clicked, longest]);

@@ -64,6 +64,21 @@ def test_events_are_numbered_and_stay_within_the_jurisdiction(system):
     assert '"E1"' not in json.dumps(seen_outside)
 
 
+def test_a_review_gives_way_to_the_counts_while_its_panel_waits_for_its_turn(system, room):
+    page, client = open_console(room, "second"), system.api("dispatcher")
+    order = client.arm("test_tone", mode="silent_drill")
+    review, button = (page.locator(f"#{part}-{order['id']}") for part in ("review", "fire"))
+    expect(review).to_contain_text("Nothing has been sent yet")
+    page.route("**/console/orders/", lambda request: request.abort())
+    client.fire(order)
+    expect(count(review, "completed")).to_have_text("4")
+    expect(review).not_to_contain_text("Nothing has been sent yet")
+    expect(button).to_have_attribute("inert", "")
+    page.unroute("**/console/orders/")
+    expect(count(page.locator(f"#order-{order['id']}"), "completed")).to_have_text("4")
+    expect(review).to_have_count(0)
+
+
 def test_a_disabled_accounts_socket_closes_and_its_console_signs_out(system, room):
     page = open_console(room, "guangfu")
     with bearer(system, "guangfu") as connection:
