@@ -1,7 +1,10 @@
+import django_stubs_ext
 from django.apps import AppConfig
 from django.utils import translation
 
 from stations import language
+
+django_stubs_ext.monkeypatch()  # not in the settings: beat reads those, and loads no more of Django
 
 
 class AlertNetConfig(AppConfig):

@@ -24,6 +24,7 @@ PLAN = "ALERTNET_PLAN"
 STEADY_SECONDS = 10  # a part that has lived this long is restarted without delay
 LONGEST_DELAY = 5
 GRACE_SECONDS = 5
+LEAN = {"MALLOC_ARENA_MAX": "1"}  # or glibc keeps freed memory apart for each thread
 
 
 @dataclass
@@ -64,7 +65,7 @@ class Part:
                 stdin=subprocess.PIPE,  # its lifeline: the part ends when this closes
                 pass_fds=[*self.descriptors, beating],
                 start_new_session=True,  # Ctrl-C reaches us alone, and we end parts in order
-                env=os.environ | {"ALERTNET_SUPERVISED": "1", pulse.VARIABLE: str(beating)},
+                env=LEAN | os.environ | {"ALERTNET_SUPERVISED": "1", pulse.VARIABLE: str(beating)},
             )
             os.close(beating)
             address = str(home.broker_socket(home.data_folder())) if self.name == "broker" else ""

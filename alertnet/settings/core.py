@@ -4,16 +4,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 
 import frontend
 from alertnet import home
 from alertnet.settings import database
 from alertnet.settings.environment import names, number, one_of
-
-django_stubs_ext.monkeypatch()
-
 
 DATA = home.data_folder()
 FRONTEND = Path(frontend.__file__).parent
