@@ -1,5 +1,6 @@
 """The `alertnet` command: Django's, ready on an empty folder and never showing a traceback."""
 
+import gc
 import os
 import resource
 import sys
@@ -12,6 +13,7 @@ from django.db import Error as DatabaseError
 
 from stations.refusals import Refusal
 
+YOUNG_OBJECTS = 20_000  # between collections; Python's 700 costs a tenth of each start
 # These never open the database, or see to it themselves.
 WITHOUT_MIGRATING = {
     *("help", "version", "check", "migrate", "makemigrations", "showmigrations", "sqlmigrate"),
@@ -49,6 +51,7 @@ def _run(arguments: list[str]) -> None:
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "alertnet.settings"
     raise_file_limit()
+    gc.set_threshold(YOUNG_OBJECTS)
     try:
         _run(sys.argv[1:])
     except BrokenPipeError:

@@ -16,7 +16,7 @@ import django
 from django.conf import settings
 
 from alertnet import home
-from alertnet.command import raise_file_limit
+from alertnet.command import YOUNG_OBJECTS, raise_file_limit
 
 PR_SET_PDEATHSIG = 1
 
@@ -55,7 +55,6 @@ def web(descriptor: str) -> None:
         timeout_graceful_shutdown=2,
     )
     gc.freeze()
-    gc.set_threshold(20_000)
     sys.setswitchinterval(0.0005)  # a Fire gives up the GIL at every query
     uvicorn.Server(config).run(sockets=[socket.socket(fileno=int(descriptor))])
 
@@ -136,6 +135,7 @@ if __name__ == "__main__":
     os.environ["DJANGO_SETTINGS_MODULE"] = "alertnet.settings"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     raise_file_limit()
+    gc.set_threshold(YOUNG_OBJECTS)
     if os.environ.get("ALERTNET_SUPERVISED") and sys.argv[1] != "broker":
         threading.Thread(target=_end_with_supervisor, daemon=True).start()
     PARTS[sys.argv[1]](*sys.argv[2:])
