@@ -17,3 +17,9 @@ class JsonLines(logging.Formatter):
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
         return json.dumps(line, ensure_ascii=False)
+
+
+def is_news(record: logging.LogRecord) -> bool:
+    """A health check that answers 503 has done its job, as it does during every start."""
+    path = getattr(getattr(record, "request", None), "path", "")
+    return (path, getattr(record, "status_code", None)) != ("/healthz", 503)

@@ -8,6 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 import frontend
 from alertnet import home
+from alertnet.operations import logs
 from alertnet.settings import database
 from alertnet.settings.environment import names, number, one_of
 
@@ -156,6 +157,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": one_of("ALERTNET_LOG_LEVEL", "WARNING", "INFO")},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        "django.request": {"filters": [logs.is_news]},
         "axes": {"level": "ERROR"},
         "pymodbus": {"level": "CRITICAL"},  # a station's trouble is a fault, not a log line
     },

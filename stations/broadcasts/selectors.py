@@ -55,6 +55,12 @@ def templates_in_use() -> QuerySet[Template]:
     return templates().filter(alert_type__in=Permit.objects.values("alert_type"))
 
 
+def templates_for(signal: str, warning: str) -> QuerySet[Template]:
+    """Those in use for `signal`, in the types that warn of `warning`."""
+    types = AlertType.objects.filter(templates__signal=warning)
+    return templates_in_use().filter(signal=signal, alert_type__in=types)
+
+
 def may_send(user: User, alert_type: AlertType) -> bool:
     """As with sirens, a township office speaks only of evacuations."""
     evacuates = any(template.signal == EVACUATION.name for template in alert_type.templates.all())

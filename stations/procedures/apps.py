@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.apps import AppConfig
 
 
@@ -8,11 +6,6 @@ class Procedures(AppConfig):
 
     def ready(self) -> None:
         from stations.dispatch.announcements import order_fired
+        from stations.procedures.tasks import hear_of_firing
 
-        order_fired.connect(_follow_soon)
-
-
-def _follow_soon(**_announcement: Any) -> None:
-    from stations.procedures.tasks import follow_orders
-
-    follow_orders.delay()
+        order_fired.connect(hear_of_firing)

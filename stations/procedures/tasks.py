@@ -1,6 +1,12 @@
+from typing import Any
+
 from celery import shared_task
 
 from stations.procedures.actions import drills, verification
+
+
+def hear_of_firing(**announcement: Any) -> None:
+    follow_orders.delay()
 
 
 @shared_task

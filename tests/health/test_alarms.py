@@ -89,6 +89,10 @@ def test_nothing_clears_at_a_station_that_does_not_answer(stations):
     assert {alarm.kind for alarm in alarms("")} == {"mains_lost", "link_lost"}
 
 
+def test_a_health_check_that_finds_no_link_yet_logs_no_error(db, client, caplog):
+    assert (client.get("/healthz").status_code, caplog.records) == (503, [])
+
+
 def test_workers_share_the_counties_and_take_over_a_lapsed_lease(db, client):
     assert client.get("/healthz").json() == {"ok": False, "missing": ["link"]}
     for name in "abab":
