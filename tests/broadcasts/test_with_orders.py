@@ -10,9 +10,10 @@ from django.urls import reverse
 from django.utils import timezone
 from lxml import html
 
-from stations.broadcasts import drafts, tasks
+from stations.broadcasts import drafts, selectors, tasks
 from stations.broadcasts.actions import messages
 from stations.broadcasts.models import AlertType, Broadcast, Template
+from stations.broadcasts.past import Past
 from stations.dispatch import actions
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Sequel
@@ -248,3 +249,12 @@ def test_an_older_order_of_an_incident_is_brief_and_keeps_its_waiting_message(us
     card = html.fromstring(f"<div>{console('second')}</div>").get_element_by_id(f"order-{first.pk}")
     assert not card.xpath(".//*[@data-count]")
     assert card.xpath(f".//*[@id='broadcast-{waiting.pk}']//*[@data-todo]")
+
+
+def test_an_all_clear_has_only_the_templates_of_the_types_that_warn_of_its_hazard():
+    for find in (selectors.templates_for, Past([]).templates_for):
+        found = find("all_clear", "tsunami_near")
+        assert {(each.signal, each.alert_type.name) for each in found} == {
+            ("all_clear", procedure.TSUNAMI)
+        }
+        assert not find("all_clear", "air_raid")
