@@ -52,7 +52,10 @@ class Window(BaseModel):
         self, rows: QuerySet[Any], show: Callable[[list[Any]], Iterable[Item]]
     ) -> dict[str, Any]:
         chosen = list(rows[self.offset : self.offset + self.limit])
-        return {"items": list(show(chosen)), "count": rows.count()}
+        # The last page tells the count itself. A second query could find a row that came since.
+        is_last = len(chosen) < self.limit and (chosen or not self.offset)
+        count = self.offset + len(chosen) if is_last else rows.count()
+        return {"items": list(show(chosen)), "count": count}
 
 
 def page_of(request: HttpRequest, rows: QuerySet[Any]) -> NumberedPage[Any]:
