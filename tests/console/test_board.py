@@ -7,7 +7,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from stations.console.board import Board
 from stations.dispatch import actions
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import CallOutcome, Sequel
@@ -259,15 +258,18 @@ def test_no_record_shows_an_all_clear_in_a_warnings_red(visit, users):
     assert all("look-clear" in row and "mode-live" not in row for row in rows)
 
 
-def test_an_ending_that_is_fired_while_the_panel_is_read_does_not_show_in_half(users):
-    warning = orders.fire(users)
-    sounded(warning, but=["E1"])
-    shown = Board(users["dispatcher"])
-    assert shown._read.tallies
-    follow(users, warning, Sequel.ALL_CLEAR)
-    (situation,) = shown.incidents
-    assert [each.code for each in situation.silent] == ["E1", "E5"]
-    assert (situation.counts["not_heard"], len(situation.towns)) == (2, 5)
+def test_an_older_order_still_says_why_it_was_fired_alone(visit, users):
+    first = orders.arm(users)
+    actions.fire(first, first.digest, actor=users["dispatcher"], override_reason="另一人在路上")
+    Order.objects.update(last_resort=True)
+    for _ in range(4):
+        orders.fire(users)
+        actions.stop_all(actor=users["dispatcher"])
+    Delivery.objects.update(state="stopped", reason="")
+    panel = visit().get("/console/orders/")
+    assert first.pk in panel.context["board"].brief
+    assert "Fired by one person alone: 另一人在路上" in panel.text
+    assert "Given by the last resort" in panel.text
 
 
 def test_a_review_knows_of_a_warning_at_a_station_that_has_since_moved_in(visit, users):
