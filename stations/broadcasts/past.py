@@ -23,9 +23,7 @@ class Past:
         return list(selectors.templates_in_use())
 
     def templates_for(self, signal: str, warning: str) -> list[Template]:
-        """Those for `signal`, in the types that warn of `warning`."""
-        types = {each.alert_type_id for each in self._templates if each.signal == warning}
-        return [t for t in self._templates if t.signal == signal and t.alert_type_id in types]
+        return selectors.templates_among(self._templates, signal, warning)
 
     @cached_property
     def _warnings(self) -> list[Order]:

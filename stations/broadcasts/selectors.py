@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 from django.db.models import Q, QuerySet
@@ -55,10 +55,15 @@ def templates_in_use() -> QuerySet[Template]:
     return templates().filter(alert_type__in=Permit.objects.values("alert_type"))
 
 
+def templates_among(in_use: Sequence[Template], signal: str, warning: str) -> list[Template]:
+    """Those for `signal`, in the types that warn of `warning`."""
+    types = {each.alert_type_id for each in in_use if each.signal == warning}
+    return [each for each in in_use if each.signal == signal and each.alert_type_id in types]
+
+
 def templates_for(signal: str, warning: str) -> QuerySet[Template]:
-    """Those in use for `signal`, in the types that warn of `warning`."""
-    types = AlertType.objects.filter(templates__signal=warning)
-    return templates_in_use().filter(signal=signal, alert_type__in=types)
+    found = templates_among(list(templates_in_use()), signal, warning)
+    return templates().filter(pk__in=[each.pk for each in found])
 
 
 def may_send(user: User, alert_type: AlertType) -> bool:
