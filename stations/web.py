@@ -18,6 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSche
 from stations import spreadsheets
 from stations.language import gettext as _
 from stations.refusals import Invalid, NotFound
+from stations.snapshot import snapshot
 
 Item = TypeVar("Item")
 Choice = TypeVar("Choice", bound=Enum)
@@ -48,14 +49,12 @@ class Window(BaseModel):
     limit: int = Field(2000, ge=0, le=2000)
     offset: int = Field(0, ge=0, le=2**31)
 
+    @snapshot()
     def of(
         self, rows: QuerySet[Any], show: Callable[[list[Any]], Iterable[Item]]
     ) -> dict[str, Any]:
         chosen = list(rows[self.offset : self.offset + self.limit])
-        # The last page tells the count itself. A second query could find a row that came since.
-        is_last = len(chosen) < self.limit and (chosen or not self.offset)
-        count = self.offset + len(chosen) if is_last else rows.count()
-        return {"items": list(show(chosen)), "count": count}
+        return {"items": list(show(chosen)), "count": rows.count()}
 
 
 def page_of(request: HttpRequest, rows: QuerySet[Any]) -> NumberedPage[Any]:

@@ -9,8 +9,6 @@ import base64
 import json
 import os
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -28,6 +26,7 @@ from stations.journal import actions as journal
 from stations.outgoing.actions import withdraw
 from stations.outgoing.models import Message, State
 from stations.refusals import Conflict, Invalid
+from stations.snapshot import snapshot
 from stations.waiting import patience
 from stations.web import iso
 
@@ -54,21 +53,6 @@ def _plain(value: object) -> str:
     return base64.b64encode(value).decode() if isinstance(value, bytes | memoryview) else str(value)
 
 
-@contextmanager
-def _snapshot() -> Iterator[None]:
-    """One moment's view of the database that keeps no writer waiting."""
-    with connection.cursor() as cursor:
-        if connection.vendor == "sqlite":
-            cursor.execute("BEGIN DEFERRED")
-            yield
-            cursor.execute("ROLLBACK")
-            return
-        with transaction.atomic():
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-            cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
-            yield
-
-
 @patience(schema.LONGEST_SECONDS)
 def back_up(path: Path) -> int:
     """The number of rows. The file appears whole or not at all, and only its owner can read it."""
@@ -77,7 +61,7 @@ def back_up(path: Path) -> int:
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            with ZipFile(file, "w", ZIP_DEFLATED) as archive, _snapshot():
+            with ZipFile(file, "w", ZIP_DEFLATED) as archive, snapshot():
                 for model in tables:
                     with archive.open(_member(model), "w", force_zip64=True) as member:
                         rows[_member(model)] = _dump(model, member)

@@ -243,35 +243,21 @@ class Lately:
             if any(order.signal in WARNINGS for order in given.values())
         ]
         if found:
-            self._add_particulars(found, {o.pk: _ended(tallies[o.pk]) for o in self.orders})
+            self._add_particulars(found)
         return sorted(found, key=_place)
 
-    def _add_particulars(self, found: Sequence[Situation], ended: Mapping[int, set[int]]) -> None:
-        """An ending that has been fired since the tallies were read must not show in half."""
+    def _add_particulars(self, found: Sequence[Situation]) -> None:
         own = Delivery.objects.filter(order__in=self.orders, town__startswith=self._user.area)
         phoned = Call.objects.filter(delivery__order__in=self.orders)
         stations = set(phoned.values_list("delivery__station", flat=True))
         stations = stations.union(*(each.eventful() for each in found))
-        steps = [
-            step._replace(called_off="")
-            if step.called_off == CalledOff.ENDING and step.station not in ended[step.order]
-            else step
-            for step in steps_of(
-                own.filter(station__in=among(stations)) if stations else own.none()
-            )
-        ]
+        steps = steps_of(own.filter(station__in=among(stations)) if stations else own.none())
         latest = {order.pk for each in found for order, _tally in each.standing.values()}
-        stands = own.filter(order__in=latest)
-        for pk in (pk for pk in latest if ended[pk]):
-            stands = stands.exclude(order=pk, station__in=among(ended[pk]))
+        stands = own.filter(order__in=latest).exclude(called_off=CalledOff.ENDING)
         towns = plain_rows(stands.values_list("order", "town").distinct())
         for each in found:
             each.steps = [step for step in steps if step.order in each.orders]
             each.towns = sorted({town for order, town in towns if order in each.orders})
-
-
-def _ended(tallies: Sequence[Tally]) -> set[int]:
-    return set[int]().union(*(t.ids for t in tallies if t.called_off == CalledOff.ENDING))
 
 
 def _place(situation: Situation) -> tuple[int, bool, int]:

@@ -10,6 +10,7 @@ from stations.dispatch import actions, exporting, incidents, people, selectors
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import TESTS, Mode, Sequel, State
 from stations.dispatch.targets import Target
+from stations.snapshot import snapshot
 from stations.tones.compiler import Sound
 from stations.tones.signals import find_signal
 from stations.web import Input, Listing, Time, Window, download_table
@@ -197,6 +198,7 @@ def list_orders(request: Request, window: Query[Window]) -> dict[str, Any]:
 
 
 @router.get("/orders/{int:id}", response=OrderOut)
+@snapshot()
 def get_order(request: Request, id: int) -> OrderOut:
     return _orders([selectors.order_for(request.user, id)], request.user)[0]
 
@@ -224,11 +226,13 @@ def list_incidents(request: Request, window: Query[Window]) -> dict[str, Any]:
 
 
 @router.get("/incidents/{int:id}", response=IncidentOut)
+@snapshot()
 def get_incident(request: Request, id: int) -> IncidentOut:
     return _incident(incidents.incident_for(request.user, id), request.user)
 
 
 @router.get("/incidents/{int:id}/stations", response=Listing[OutcomeOut])
+@snapshot()
 def list_outcomes(request: Request, id: int, window: Query[Window]) -> dict[str, Any]:
     found = incidents.outcomes(incidents.incident_for(request.user, id), request.user.area)
     items = [

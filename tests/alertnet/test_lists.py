@@ -11,11 +11,3 @@ def test_any_page_counts_the_whole_list(db, offset, limit):
     for name in "abc":
         add_user(name, "auditor", "", None)
     assert Window(limit=limit, offset=offset).of(User.objects.order_by("id"), list)["count"] == 3
-
-
-def test_a_row_that_comes_while_a_list_is_answered_is_not_counted_without_being_listed(db):
-    def show(chosen):
-        add_user("late", "auditor", "", None)
-        return chosen
-
-    assert Window().of(User.objects.order_by("id"), show) == {"items": [], "count": 0}

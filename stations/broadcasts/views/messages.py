@@ -20,6 +20,7 @@ from stations.broadcasts.views import READERS
 from stations.cap.alerts import MEDIA_TYPE
 from stations.dispatch.selectors import order_for, require_whole
 from stations.refusals import Refusal
+from stations.snapshot import snapshot
 from stations.tones.signals import ENDINGS, WARNINGS
 from stations.web import done, download, go_to, page_of
 from stations.workdays.selectors import Calendar
@@ -44,6 +45,7 @@ def overview(request: Request) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def panel(request: Request) -> HttpResponse:
     user = request.user
     acts = acts_here(request, Role.DISPATCHER)

@@ -21,6 +21,7 @@ from stations.bulletins.states import Channel
 from stations.cap.documents import LARGEST
 from stations.dispatch.selectors import may_order
 from stations.refusals import Conflict, Invalid
+from stations.snapshot import snapshot
 from stations.tones.signals import TSUNAMI_NEAR
 from stations.web import chosen, done, download, go_to, page_of
 
@@ -47,6 +48,7 @@ def _may_need_sirens(alert: Situation) -> bool:
 
 
 @page(*EVERYONE)
+@snapshot()
 def panel(request: Request) -> HttpResponse:
     user, current = request.user, selectors.current_situations(request.user.area)
     tsunamis = sorted(filter(_is_news, current), key=lambda each: not each.report.real)

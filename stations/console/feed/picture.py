@@ -17,6 +17,7 @@ from stations.journal.models import Entry
 from stations.journal.rows import plain_rows
 from stations.journal.selectors import last_id
 from stations.registry import selectors as registry
+from stations.snapshot import snapshot
 
 Message = dict[str, Any]
 _GAVE_WAY = {
@@ -118,6 +119,7 @@ class Picture:
         return [mark._asdict() | {"codes": own} for mark, own in codes.items()]
 
 
+@snapshot()
 def look(before: Picture) -> Picture:
     """`before` itself if nothing has changed. Otherwise reads again only what the journal names."""
     head, served = last_id(), frozenset(served_counties())
@@ -142,7 +144,7 @@ def look(before: Picture) -> Picture:
     for order in Order.objects.filter(pk__in=named | (showing - orders.keys())):
         orders[order.pk] = _shown(order)
     if places.keys() != before.places.keys() and revision == before.revision:
-        revision = -1  # the registry changed between the two readings: send it whole
+        revision = -1  # a replica's registry may differ under the same revision: send it whole
     marks = _marks(health, [orders[pk] for pk in showing])
     incidents = follow(before.incidents, orders, named, _shown)
     return Picture(

@@ -9,6 +9,7 @@ from stations.accounts.models import Role
 from stations.dispatch.models import Delivery
 from stations.health import actions
 from stations.health.selectors import alarms
+from stations.snapshot import snapshot
 from stations.web import done, whole_numbers
 
 HANDLERS = (Role.DISPATCHER, Role.MAINTAINER)
@@ -20,6 +21,7 @@ def alarm_list(request: Request) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def alarms_panel(request: Request) -> HttpResponse:
     found = alarms(request.user.area)
     sounding = [fault.station_id for alarm in found if alarm.urgent for fault in alarm.faults]

@@ -21,6 +21,7 @@ from stations.language import station_count
 from stations.refusals import Refusal
 from stations.registry import actions as registry
 from stations.registry.selectors import groups_for
+from stations.snapshot import snapshot
 from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR
 from stations.web import done, go_to, whole_numbers
 
@@ -58,6 +59,7 @@ def wall(request: Request) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def orders_panel(request: Request) -> HttpResponse:
     shown = board.Board(request.user)
     context = {
@@ -73,6 +75,7 @@ def orders_panel(request: Request) -> HttpResponse:
 
 
 @page(Role.DISPATCHER)
+@snapshot()
 def strip(request: Request) -> HttpResponse:
     return render(request, "console/_strip.html", {"board": board.Board(request.user)})
 

@@ -9,12 +9,14 @@ from stations.console import wording
 from stations.console.views.orders import acting, armed
 from stations.dispatch import actions, incidents, people
 from stations.dispatch.states import Hearing, Sequel
+from stations.snapshot import snapshot
 from stations.web import ROWS_PER_PAGE, chosen
 
 _WORST_FIRST = list(reversed(Hearing))
 
 
 @page(*EVERYONE)
+@snapshot()
 def incident(request: Request, id: int) -> HttpResponse:
     shown, area = incidents.incident_for(request.user, id), request.user.area
     outcomes = incidents.outcomes(shown, area)

@@ -14,6 +14,7 @@ from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, CallOutcome, OrderState, Sequel
 from stations.language import station_count
 from stations.registry.selectors import station_for
+from stations.snapshot import snapshot
 from stations.voices.selectors import preview_of
 from stations.web import chosen, done, download_table, page_of
 
@@ -22,6 +23,7 @@ CALLS_ON_PAGE = 200
 
 
 @page(*EVERYONE)
+@snapshot()
 def orders(request: Request) -> HttpResponse:
     area = request.user.area
     listed = page_of(request, selectors.orders_in(area).exclude(mode__in=TESTS))
@@ -31,6 +33,7 @@ def orders(request: Request) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def order(request: Request, id: int) -> HttpResponse:
     shown = selectors.order_for(request.user, id)
     deliveries = selectors.deliveries_in(shown, request.user.area)

@@ -23,6 +23,7 @@ from stations.maintenance.recurrence import is_quiet, quiet_hours
 from stations.maintenance.states import Outcome, Power, RunState
 from stations.refusals import Refusal
 from stations.registry.models import Station
+from stations.snapshot import snapshot
 from stations.web import done, download_table, go_to, iso, page_of
 
 DATES_SHOWN = 5
@@ -176,6 +177,7 @@ def cancel(request: Request, id: int) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def console_panel(request: Request) -> HttpResponse:
     user = request.user
     context = {

@@ -12,6 +12,7 @@ from stations.procedures.forms import AnswerForm
 from stations.procedures.models import Check
 from stations.procedures.states import PHONE_LINES, CheckKind
 from stations.procedures.views.drills import READERS, acting
+from stations.snapshot import snapshot
 from stations.web import done
 
 MOST_ON_CONSOLE = 4
@@ -57,6 +58,7 @@ def confirm(request: Request, id: int) -> HttpResponse:
 
 
 @page(*EVERYONE)
+@snapshot()
 def panel(request: Request) -> HttpResponse:
     """On the console and the wall: what is still to be asked, or to be confirmed."""
     user = request.user
