@@ -5,8 +5,10 @@ an all clear that the query before it had not, and the screen would show a state
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from typing import Any
 
 from django import db
@@ -18,7 +20,7 @@ _LEAST_IDLE_SECONDS = 30  # a page is rendered between its queries
 
 
 class _Thread(threading.local):
-    has_snapshot = False
+    taken_at: float | None = None  # by the steady clock
 
 
 _thread = _Thread()
@@ -30,21 +32,27 @@ def snapshot() -> Iterator[None]:
 
     It is no `atomic` block, which would take SQLite's write lock and not give way to an order.
     """
-    if connection.in_atomic_block or _thread.has_snapshot:
+    if connection.in_atomic_block or _thread.taken_at is not None:
         yield
         return
-    _thread.has_snapshot = True
-    try:
-        with _on_sqlite() if connection.vendor == "sqlite" else _on_postgresql():
+    with _on_sqlite() if connection.vendor == "sqlite" else _on_postgresql():
+        _thread.taken_at = time.monotonic()
+        try:
             yield
-    finally:
-        _thread.has_snapshot = False
+        finally:
+            _thread.taken_at = None
+
+
+def snapshot_age() -> timedelta:
+    """For whoever judges by a few seconds: what has happened since is not late, only unseen."""
+    return timedelta(seconds=0 if _thread.taken_at is None else time.monotonic() - _thread.taken_at)
 
 
 @contextmanager
 def _on_sqlite() -> Iterator[None]:
     try:
-        _execute("PRAGMA query_only = ON", "BEGIN DEFERRED")
+        # On either database, the moment is that of the first read.
+        _execute("PRAGMA query_only = ON", "BEGIN DEFERRED", "SELECT count(*) FROM sqlite_master")
         yield
     finally:
         _end("ROLLBACK", "PRAGMA query_only = OFF")
@@ -56,7 +64,8 @@ def _on_postgresql() -> Iterator[None]:
     try:
         _execute(
             "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;"
-            f"SET LOCAL idle_in_transaction_session_timeout = '{idle}s'; SAVEPOINT unharmed"
+            f"SET LOCAL idle_in_transaction_session_timeout = '{idle}s';"
+            "SELECT 1; SAVEPOINT unharmed"
         )
         with connection.execute_wrapper(_failing_alone):
             yield

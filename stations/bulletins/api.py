@@ -18,6 +18,7 @@ from stations.bulletins.situation import Situation
 from stations.bulletins.states import Channel, Means, Step
 from stations.bulletins.views.bulletins import READERS, original_of
 from stations.dispatch.incidents import incident_for
+from stations.snapshot import snapshot
 from stations.web import Input, Listing, Time, Window
 
 router = Router(tags=["bulletins"])
@@ -216,6 +217,7 @@ def decline_recommendation(request: Request, id: int, body: DeclineIn) -> Bullet
 
 
 @router.get("/bulletins/{int:id}/notices", response=Listing[NoticeOut])
+@snapshot()
 def list_notices(request: Request, id: int) -> dict[str, Any]:
     require_role(request.user, *READERS)
     return _notices(Chain(selectors.bulletin_for(request.user, id), request.user.area).notices)

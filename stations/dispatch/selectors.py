@@ -13,6 +13,7 @@ from stations.dispatch.states import PASSING, TESTS, Mode, OrderState, Reason, S
 from stations.dispatch.targets import Target
 from stations.refusals import Forbidden, NotFound
 from stations.registry.models import Station
+from stations.snapshot import snapshot_age
 from stations.tones import signals
 
 RECENT = timedelta(minutes=30)  # how long an order stays on the consoles once it is over
@@ -110,7 +111,7 @@ def needing_retry(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 def overdue() -> Q:
     """Deliveries that a station should have confirmed by now. One that waits its turn is well."""
-    late = timezone.now() - UNCONFIRMED_AFTER
+    late = timezone.now() - snapshot_age() - UNCONFIRMED_AFTER
     unconfirmed = Q(state=State.PENDING, order__fired_at__lt=late) & ~Q(since__gt=late, cause="")
     return unconfirmed & (Q(current=True) | ~Q(cause=""))
 
@@ -152,7 +153,7 @@ def sequels_for(order: Order, user: User) -> list[Sequel]:
 
 def unconfirmed_stops(area: str) -> QuerySet[Stop]:
     """Recent stops that a dispatcher gave and a station has not obeyed."""
-    now = timezone.now()
+    now = timezone.now() - snapshot_age()
     return Stop.objects.filter(
         Q(owed=True, created_at__lt=now - UNCONFIRMED_AFTER / 2) | Q(refused=True),
         awaited=True,

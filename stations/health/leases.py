@@ -11,6 +11,7 @@ from django.db.models.functions import Now
 from stations.areas.places import counties, towns_in
 from stations.health.models import HealthEvent, Lease, Worker
 from stations.journal import actions as journal
+from stations.snapshot import snapshot_age
 
 LEASE = timedelta(seconds=5)
 
@@ -28,7 +29,7 @@ _WELL = Vitals()
 
 def live_workers() -> QuerySet[Worker]:
     # A time in the future means that the clock was set back, not that the worker is alive.
-    return Worker.objects.filter(seen_at__range=(Now() - LEASE, Now() + LEASE))
+    return Worker.objects.filter(seen_at__range=(Now() - (LEASE + snapshot_age()), Now() + LEASE))
 
 
 def served_counties() -> set[str]:

@@ -1,18 +1,23 @@
 """What is read while orders are given shows one moment. CI runs these on both databases."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import timedelta
 
 import pytest
 from django import db
 from django.db import connection
+from django.urls import reverse
 
 from stations.accounts.actions import add_user
 from stations.accounts.models import User
 from stations.console.feed.picture import Picture, look
-from stations.dispatch import actions
+from stations.dispatch import actions, selectors
 from stations.dispatch.models import Delivery
 from stations.dispatch.states import Sequel
+from stations.health import leases
+from stations.registry.models import Station
 from stations.snapshot import snapshot
 from tests.support import orders
 
@@ -101,6 +106,35 @@ def test_a_list_does_not_count_a_row_that_came_after_it_was_read(users, api, lim
     with after_reading("dispatch_order", lambda: orders.arm(users)):
         listed = client.get(f"/orders?limit={limit}")
     assert (len(listed["items"]), listed["count"]) == (min(limit, 2), 2)
+
+
+def test_what_is_late_is_judged_by_the_moment_and_not_by_how_long_reading_takes(users, monkeypatch):
+    monkeypatch.setattr(leases, "LEASE", timedelta(seconds=2))
+    monkeypatch.setattr(selectors, "UNCONFIRMED_AFTER", timedelta(seconds=4))
+
+    def late():
+        overdue = Delivery.objects.filter(selectors.overdue()).count()
+        return not leases.live_workers(), overdue, selectors.unconfirmed_stops("").count()
+
+    orders.fire(users, target={"stations": ["E1"]})
+    actions.stop_all(actor=users["second"], station=Station.objects.get(code="E2").pk)
+    leases.show_life("link")
+    with snapshot():
+        time.sleep(4.1)
+        assert late() == (False, 0, 0)
+    assert late() == (True, 1, 1)
+
+
+def test_the_pages_that_read_one_moment_write_nothing(users, visit, warning):
+    """Inside an ordinary test's transaction, a write would go unnoticed."""
+    all_clear(users, warning)
+    panels = ("orders", "alarms", "bulletins", "broadcasts", "verifications", "test")
+    paths = [reverse(name) for name in ("strip", "orders", *(f"{each}-panel" for each in panels))]
+    paths += [warning.get_absolute_url(), warning.incident.get_absolute_url()]
+    client = visit()
+    for path in paths:
+        page = client.get(path)
+        assert page.status_code == 200 and "cannot be shown" not in page.text, path
 
 
 def test_a_query_that_fails_leaves_the_rest_their_moment(users):
