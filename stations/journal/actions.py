@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from stations.journal.doorbell import ring, tell_consoles
 from stations.journal.events import Event
-from stations.journal.lock import naming_the_holder
+from stations.journal.lock import naming_the_holder, take
 from stations.journal.models import Content, Entry, Head
 from stations.journal.rows import insert_many
 
@@ -37,6 +37,7 @@ def change() -> Iterator[None]:
     SQLite, and no two actions can deadlock. Do slow work before entering it.
     """
     with naming_the_holder(), transaction.atomic():
+        take()
         Head.objects.select_for_update().get_or_create(pk=1)
         yield
 

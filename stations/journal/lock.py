@@ -11,7 +11,13 @@ from django.utils.translation import gettext as _
 from stations.journal.models import Head
 from stations.refusals import Unavailable
 
-_LOCK_NOT_AVAILABLE = "55P03"
+_LOCK_NOT_AVAILABLE, _CANCELLED = "55P03", "57014"
+# lock_timeout starts afresh for each lock, and behind another waiter a row takes two or more.
+_TAKE = """
+SELECT set_config('statement_timeout', current_setting('lock_timeout'), true);
+SELECT 1 FROM journal_head FOR UPDATE;
+SET LOCAL statement_timeout TO DEFAULT
+"""
 # Whoever has more than a reader's lock on the table, and is not waiting for it like us.
 _HOLDERS = """
 SELECT DISTINCT pid, usename, application_name,
@@ -27,6 +33,22 @@ class Locked(Unavailable, OperationalError):
     """Nothing was changed, because the lock could not be had in time."""
 
 
+class _NotInTime(OperationalError):
+    pass
+
+
+def take() -> None:
+    """First in a transaction, which on SQLite has the lock from its start."""
+    if connection.vendor == "postgresql":
+        try:
+            with connection.cursor() as cursor:
+                cursor.execute(_TAKE)
+        except OperationalError as error:
+            if getattr(error.__cause__, "sqlstate", "") == _CANCELLED:
+                raise _NotInTime from error
+            raise
+
+
 @contextmanager
 def naming_the_holder() -> Iterator[None]:
     """Around a whole transaction: a wait for a lock that ran out becomes `Locked`."""
@@ -35,7 +57,8 @@ def naming_the_holder() -> Iterator[None]:
     except OperationalError as error:
         cause = error.__cause__  # of a `Locked` from further in, it is no driver's error
         busy = getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
-        if not (busy or getattr(cause, "sqlstate", "") == _LOCK_NOT_AVAILABLE):
+        busy = busy or getattr(cause, "sqlstate", "") == _LOCK_NOT_AVAILABLE
+        if not (busy or isinstance(error, _NotInTime)):
             raise
         told = _(
             "The database is locked (journal_head) by %s, so nothing can be armed, fired or "
@@ -63,7 +86,7 @@ def try_locking(seconds: float, *, write: bool = False) -> None:
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute(f"SET LOCAL lock_timeout = {round(seconds * 1000)}")
-        list(Head.objects.select_for_update())
+        take()
         for step in (1, -1) if write else ():  # SQLite does not store a change that is none
             Head.objects.update(last_id=F("last_id") + step)
 

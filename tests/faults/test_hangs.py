@@ -3,7 +3,8 @@
 import resource
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+from contextlib import contextmanager, suppress
 
 import psutil
 import psycopg
@@ -78,6 +79,20 @@ def holding_the_lock(url, statement="SELECT * FROM journal_head FOR UPDATE", pro
         connection.close()
 
 
+def queue_for_the_lock(url):
+    """For 5 s. Whoever comes next waits first for this one, and then anew for the holder."""
+
+    def wait():
+        with suppress(psycopg.errors.LockNotAvailable), connection:
+            connection.execute("SELECT * FROM journal_head FOR UPDATE")
+
+    connection = psycopg.connect(url, options="-c lock_timeout=5s")
+    pid = connection.info.backend_pid
+    threading.Thread(target=wait).start()
+    with psycopg.connect(url, autocommit=True) as other:
+        until(lambda: other.execute("SELECT pg_blocking_pids(%s)", [pid]).fetchone()[0])
+
+
 def test_the_links_reading_connection_hangs(system):
     assert until(lambda: system.proxy.hang(b'MAX("registry_station"."revision")'))
     sounds_once(system)
@@ -114,6 +129,7 @@ def test_somebodys_psql_holds_the_journals_head(system, statement):
     with open_browser() as browser:
         page = open_console(Room(browser, system), "dispatcher")
         with holding_the_lock(system.direct, statement) as pid:
+            queue_for_the_lock(system.direct)
             refusal = system.api("second").try_fire(armed)
             assert (refusal.status_code, refusal.json()["code"]) == (503, "journal_locked")
             assert f"process {pid} (psql" in refusal.json()["message"]
