@@ -19,7 +19,7 @@ from tests.support import fleet
 from tests.support.system import System
 from tests.support.waiting import until
 
-ORDERS = 7
+ORDERS = 5
 PLCS_PER_PROCESS = 7500  # a listener and a connection each, under a limit of 20,000 files
 PROGRAM = compile_program(Sound(TSUNAMI_NEAR), Kind.of("none", "electronic"))
 
