@@ -72,6 +72,7 @@ class Job:
     orphan: bool = False  # the outbox no longer has it
     _doubt: _Verdict | None = None
     _uptime: tuple[int, float] | None = None  # the last that was read while all was well, and when
+    _zero_at: float | None = None  # when an uptime of 0 was first read, with none known before
 
     @property
     def done(self) -> bool:
@@ -112,6 +113,9 @@ class Job:
         verdict = self._judge(status, now) if ours else self._judge_absence(status, now)
         if self.timed_here and verdict.reason is Reason.CUT_SHORT:
             verdict = _Verdict(State.FAILED, Reason.RELAY_DROPPED)
+        if self._may_have_just_started(status, now, verdict):
+            self._doubt = verdict
+            return None
         # An end before it was seen to run may be the last play's outcome, read in mid-scan.
         plain = verdict.state in OPEN or (verdict.state is State.COMPLETED and self.seen_at)
         if not plain and not self._agrees(verdict):
@@ -177,6 +181,22 @@ class Job:
         # Said at once, for the call list. It stays ours to stop: the sensor may be what is broken.
         overdue = mute and self.state is not State.PENDING and now - self.since > MUTE_AFTER
         return _Verdict(State.ACCEPTED, Reason.NO_SOUND if overdue else None)
+
+    def _may_have_just_started(self, status: Status, now: float, verdict: _Verdict) -> bool:
+        """An uptime of 0 is the first second after a power cut, or one that never counts.
+
+        Only waiting tells which, and so whether a play that is not going on is owed again.
+        """
+        if status.uptime or self._uptime or self.timed_here:
+            return False
+        if status.number == self.command.number:
+            is_over = status.state is protocol.State.IDLE
+        else:
+            is_over = self.state is not _PENDING
+        if not is_over or verdict.state is State.COMPLETED:
+            return False
+        self._zero_at = self._zero_at or now
+        return now - self._zero_at < UPTIME_ERROR
 
     def _has_restarted(self, status: Status, now: float) -> bool:
         """Whether its uptime began after we last knew it well. One that never counts has not."""
