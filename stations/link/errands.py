@@ -72,7 +72,7 @@ class Job:
     orphan: bool = False  # the outbox no longer has it
     _doubt: _Verdict | None = None
     _uptime: tuple[int, float] | None = None  # the last that was read while all was well, and when
-    _zero_at: float | None = None  # when an uptime of 0 was first read, with none known before
+    _zero_at: float | None = None  # since when it has answered with an uptime of 0, and no play
 
     @property
     def done(self) -> bool:
@@ -92,7 +92,7 @@ class Job:
         return self._doubt is not None
 
     def miss(self, reason: Reason = Reason.UNREACHABLE) -> Progress | None:
-        self.looked = False
+        self.looked, self._zero_at = False, None
         return self._become(_Verdict(self.state, reason))
 
     def meet_stranger(self) -> Progress | None:
@@ -187,7 +187,7 @@ class Job:
 
         Only waiting tells which, and so whether a play that is not going on is owed again.
         """
-        if status.uptime or self._uptime or self.timed_here:
+        if status.uptime or (self._uptime and self._uptime[0]) or self.timed_here:
             return False
         if status.number == self.command.number:
             is_over = status.state is protocol.State.IDLE

@@ -46,6 +46,14 @@ def test_an_uptime_that_never_counts_is_no_power_cut(recorded, number, outcome):
     assert last_word(new_job(recorded), number, outcome, lambda _: 0) == (State.FAILED, reason)
 
 
+@pytest.mark.parametrize("state", [protocol.State.PLAYING, protocol.State.IDLE])
+def test_the_power_fails_again_in_its_first_second(state):
+    job = new_job(State.SOUNDING)
+    job.see(Status(1, NUMBER, state, Outcome.CUT_SHORT), ORDERED + 1)
+    job.miss()
+    assert last_word(job, NUMBER, Outcome.CUT_SHORT, int) == (State.FAILED, Reason.POWER_CUT)
+
+
 def test_good_news_does_not_wait_for_the_uptime():
     playing = Status(1, NUMBER, protocol.State.PLAYING, flags=protocol.Flag.SOUND)
     assert new_job(State.PENDING).see(playing, BACK).state is State.SOUNDING
