@@ -1,6 +1,7 @@
 """What the benchmarks share: a fleet of lean PLCs, the real system before it, and the floor."""
 
 import asyncio
+import os
 import statistics
 import struct
 import subprocess
@@ -19,7 +20,7 @@ from tests.support import fleet
 from tests.support.system import System
 from tests.support.waiting import until
 
-ORDERS = 5
+ORDERS = int(os.environ.get("ORDERS", 5))
 PLCS_PER_PROCESS = 7500  # a listener and a connection each, under a limit of 20,000 files
 PROGRAM = compile_program(Sound(TSUNAMI_NEAR), Kind.of("none", "electronic"))
 
