@@ -1,5 +1,4 @@
 import logging
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from alertnet._lanes import is_fire_or_stop
 from stations.database import is_outage
 from stations.refusals import Invalid, NotFound, Refusal, TooLarge, Unavailable
 from stations.right_of_way import give_way, right_of_way
@@ -18,7 +18,6 @@ from stations.right_of_way import give_way, right_of_way
 logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
-_ORDER = re.compile(r".*/(fire|stop|stop-all)/?")
 
 
 def is_api(request: HttpRequest) -> bool:
@@ -36,7 +35,7 @@ def orders_first(get_response: Handler) -> Handler:
         if request.method == "GET":
             with connection.execute_wrapper(giving_way):
                 return get_response(request)
-        if _ORDER.fullmatch(request.path):
+        if is_fire_or_stop(request.method or "", request.path):
             with right_of_way.taken():
                 return get_response(request)
         return get_response(request)

@@ -14,6 +14,8 @@ from django.db import connection
 
 from alertnet.supervisor import Plan
 from stations.refusals import Conflict
+from stations.registry.selectors import remote_stations
+from stations.sealing import UnreadableKey, unseal
 
 PARTS = ("web", "link", "worker", "beat")
 
@@ -53,6 +55,23 @@ def _join_as_further_link() -> IO[str]:
             os.environ["ALERTNET_LINK_SUFFIX"] = f"-{place}"
             return lock
     raise AssertionError("unreachable")
+
+
+def require_the_right_secret() -> None:
+    """A lost secret.key is made anew, and every station with a key would then reject its orders."""
+    sealed_keys = remote_stations().exclude(sealed_key="").values_list("sealed_key", flat=True)
+    for sealed in sealed_keys:
+        with suppress(UnreadableKey):
+            unseal(sealed)
+            return
+    if sealed_keys:
+        raise Conflict(
+            "key_unreadable",
+            f"this secret key opens none of the {len(sealed_keys)} stored station keys, so those "
+            "stations would reject every order. Set ALERTNET_SECRET_KEY as it was, or put back "
+            f"{settings.DATA / 'secret.key'}; every backup holds it. To run without those keys: "
+            "alertnet serve --lost-keys",
+        )
 
 
 def _end_orphaned_broker() -> None:

@@ -46,9 +46,14 @@ def says_something(text: str) -> bool:
     return any(map(str.isalnum, text))
 
 
+def storable(text: str) -> str:
+    """Half a character, as a terminal's backspace can leave it, becomes a question mark."""
+    return text.encode(errors="replace").decode()
+
+
 def written(text: str, longest: int, request: str) -> str:
     """What a person must write for the record. `request` asks for it where it is missing."""
-    text = text.replace("\r\n", "\n").strip()
+    text = storable(text).replace("\r\n", "\n").strip()
     if not says_something(text):
         raise Invalid("text_needed", request)
     if len(text) > longest:

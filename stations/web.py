@@ -25,6 +25,13 @@ Choice = TypeVar("Choice", bound=Enum)
 ROWS_PER_PAGE = 100
 
 
+def clock_time(moment: datetime, *, seconds: bool = False) -> str:
+    """The time of day in Taiwan, after its date unless that is today."""
+    local, today = timezone.localtime(moment), timezone.localdate()
+    day = "" if local.date() == today else "%m-%d " if local.year == today.year else "%Y-%m-%d "
+    return local.strftime(day + ("%H:%M:%S" if seconds else "%H:%M"))
+
+
 def iso(moment: datetime) -> str:
     return timezone.localtime(moment).isoformat(timespec="milliseconds")
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from datetime import datetime
 from typing import Any
 
 from django import template
@@ -16,11 +17,18 @@ from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.language import station_count
 from stations.tones.signals import ALL_CLEAR, FALSE_ALARM, WARNINGS
+from stations.web import clock_time
 
 logger = logging.getLogger(__name__)
 register = template.Library()
 register.filter(area_label)
 register.filter(station_count)
+
+
+@register.filter
+def when(moment: datetime | None, precision: str = "") -> str:
+    """A time of day, with its date unless that is today. `when:"seconds"` adds those."""
+    return clock_time(moment, seconds=precision == "seconds") if moment else ""
 
 
 @register.filter

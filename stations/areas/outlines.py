@@ -44,7 +44,7 @@ def towns_touched(
     if circle:
         shapes.check_circle(circle[:2], circle[2])
         outlines = (*outlines, around(circle[:2], circle[2]))
-    drawn = shapely.union_all([shapely.make_valid(_polygon(outline)) for outline in outlines])
+    drawn = shapely.GeometryCollection([shapely.make_valid(_polygon(each)) for each in outlines])
     return tuple(sorted(shapes.towns_meeting(drawn)))
 
 

@@ -63,7 +63,7 @@ def town_at(lat: float, lon: float) -> Town | None:
 
 def towns_meeting(drawn: BaseGeometry) -> set[str]:
     tree, listed = _tree()
-    return {listed[index].code for index in tree.query(drawn, predicate="intersects")}
+    return {listed[index].code for index in met_by(tree, drawn)}
 
 
 def is_near_taiwan(lat: float, lon: float) -> bool:
@@ -100,7 +100,11 @@ def looks_swapped(lat: float, lon: float) -> bool:
 
 
 def read_polygon(geometry: dict[str, Any]) -> BaseGeometry:
-    """A GeoJSON Polygon or MultiPolygon, or a refusal that says what is wrong with it."""
+    """A GeoJSON Polygon or MultiPolygon, or a refusal that says what is wrong with it.
+
+    Several parts come back as a collection, since they may overlap. They are never merged: the
+    union of strips that cross has corners by the square of their number.
+    """
     unreadable = Invalid("bad_polygon", _("The polygon is not a GeoJSON Polygon or MultiPolygon."))
     if geometry.get("type") not in ("Polygon", "MultiPolygon"):
         raise unreadable
@@ -120,19 +124,40 @@ def read_polygon(geometry: dict[str, Any]) -> BaseGeometry:
         )
     if (np.abs(corners) > (180, 90)).any():
         raise Invalid("bad_polygon", _("A corner of the polygon is not a place on Earth."))
-    # Parts may overlap each other: a target is a union anyway.
     parts = shapely.get_parts(polygon)
     if not shapely.is_valid(parts).all():
         raise Invalid(
             "self_crossing_polygon",
             _("The polygon crosses itself or has no area. Draw it again in one loop."),
         )
-    return shapely.union_all(parts)
+    return parts[0] if len(parts) == 1 else shapely.GeometryCollection(list(parts))
 
 
 def inside_polygon(polygon: BaseGeometry, points: Sequence[Point]) -> list[bool]:
     lats, lons = np.array(points, dtype=float).reshape(-1, 2).T
-    return [bool(inside) for inside in np.ravel(shapely.intersects_xy(polygon, lons, lats))]
+    inside = np.zeros(len(lats), dtype=bool)
+    for part in shapely.get_parts(polygon):
+        west, south, east, north = part.bounds
+        near = ~inside & (west <= lons) & (lons <= east) & (south <= lats) & (lats <= north)
+        if near.any():
+            shapely.prepare(part)
+            inside[near] = shapely.intersects_xy(part, lons[near], lats[near])
+    return [bool(each) for each in inside]
+
+
+def met_by(tree: shapely.STRtree, drawn: BaseGeometry) -> list[int]:
+    """The places in the tree of the shapes that any part of `drawn` touches."""
+    parts = shapely.STRtree(shapely.get_parts(drawn))
+    met = []
+    for place in tree.query(drawn):
+        outline = tree.geometries[place]
+        shapely.prepare(outline)
+        near = parts.geometries[parts.query(outline)]
+        if any(
+            shapely.intersects(outline, near[at : at + 64]).any() for at in range(0, len(near), 64)
+        ):
+            met.append(int(place))
+    return met
 
 
 def check_circle(centre: Point, km: float) -> None:

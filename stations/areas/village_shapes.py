@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
+from stations.areas import shapes
 from stations.areas.geocodes import TOWN_DIGITS
 from stations.areas.places import towns
 from stations.areas.villages import features_in, metres_per_degree
@@ -41,7 +42,7 @@ def _tree() -> shapely.STRtree:
 
 def meeting(drawn: BaseGeometry) -> list[str]:
     codes = list(outlines())
-    return [codes[at] for at in _tree().query(drawn, predicate="intersects")]
+    return [codes[at] for at in shapes.met_by(_tree(), drawn)]
 
 
 def under(points: NDArray[np.object_]) -> NDArray[np.int64]:

@@ -2,10 +2,10 @@
 for one."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from django.conf import settings
 from django.urls import reverse
-from django.utils import timezone
 from lxml.builder import ElementMaker
 from lxml.etree import tostring
 
@@ -15,12 +15,13 @@ from stations.cap.writing import timestamp, xml_text
 
 CONTENT_TYPE = "application/atom+xml; charset=utf-8"
 _NAMESPACE = "http://www.w3.org/2005/Atom"
+_NEVER = datetime(2000, 1, 1, tzinfo=UTC)  # an empty feed stays the same, and so answers 304
 _atom = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
 
 
 def write_feed(site: str, publications: Sequence[Publication]) -> bytes:
     address, name = site + reverse("cap-feed"), xml_text(settings.CAP_SENDER_NAME)
-    updated = max((each.sent for each in publications), default=timezone.now())
+    updated = max((each.sent for each in publications), default=_NEVER)
     entries = (
         _atom.entry(
             _atom.title(xml_text(each.title)),

@@ -78,7 +78,7 @@ def alert_for(
     """An alert replaces those that it refers to, so it repeats what is `standing` of them: each
     earlier warning with its remaining townships. One county's all clear then ends no other's.
 
-    `still_warned` are an ending's townships in which another incident's warning stands.
+    `still_warned` are an ending's townships in which a warning still stands.
     """
     assert order.fired_at, "only a fired order is published"
 
@@ -113,10 +113,17 @@ def _of_hazard(meaning: Meaning, warning: Order) -> Meaning:
 
 
 def written_ending(
-    entry: Entry, warning: Order, references: Sequence[Reference], standing: Standing
+    entry: Entry,
+    warning: Order,
+    references: Sequence[Reference],
+    standing: Standing,
+    still_warned: Collection[str] = (),
 ) -> Alert:
     def own(language: str) -> Iterator[Info]:
-        yield _ended(warning, entry.facts["towns"].split(), language, _IN_WRITING, entry.at)
+        if plain := [town for town in entry.facts["towns"].split() if town not in still_warned]:
+            yield _ended(warning, plain, language, _IN_WRITING, entry.at)
+        if still_warned:
+            yield _ended(warning, still_warned, language, _ONE_OF_SEVERAL, entry.at)
 
     name = f"{warning.number}-{warning.pk}-ended-{entry.pk}"
     return _alert(name, entry.at, own, references, standing, retracts=False)

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import NamedTuple
 
+from django.utils import timezone
 from django.utils.functional import cached_property
 
 from stations.accounts.models import User
@@ -20,6 +22,7 @@ from stations.tones.signals import WARNINGS, Hazard
 
 ENDED_SHOWN = 3
 _CALLS_SHOWN = 60
+_WITHDRAWAL_SHOWN = timedelta(minutes=5)
 
 
 class Standing(NamedTuple):
@@ -59,6 +62,14 @@ class Board:
         armed = [order for order in reversed(self._orders) if order.state_now is OrderState.ARMED]
         read = Waiting(armed, self.user.area)
         return [Review(order, self.user, read) for order in armed]
+
+    @property
+    def withdrawn(self) -> list[Order]:
+        """The user's own armed orders that somebody else has just withdrawn, as by Stop all."""
+        lately = timezone.now() - _WITHDRAWAL_SHOWN
+        own = (order for order in self._orders if order.armed_by == self.user)
+        unfired = (o for o in own if not o.fired_at and o.ended_at and o.ended_at > lately)
+        return [order for order in unfired if order.stopped_by not in (None, self.user)]
 
     @cached_property
     def running(self) -> list[Progress]:

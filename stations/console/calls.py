@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,16 +12,38 @@ from django.utils.translation import gettext as _
 
 from stations.console import wording
 from stations.console.situations import Situation, Step, steps_of
+from stations.dispatch.hearing import latest_run
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.people import Reached
-from stations.dispatch.states import OPEN, CalledOff, CallOutcome, Hearing, Mode, OrderState, State
-from stations.tones.signals import ENDINGS
+from stations.dispatch.precedence import Claim
+from stations.dispatch.selectors import has_had_its_day
+from stations.dispatch.states import (
+    ABOUT_THE_START,
+    OPEN,
+    CalledOff,
+    CallOutcome,
+    Hearing,
+    Mode,
+    OrderState,
+    State,
+)
+from stations.journal.rows import among
+from stations.tones.signals import ENDINGS, WARNINGS
 
 
 class _Say(Enum):
     SOUND_IT = auto()  # the order's own signal
     IT_IS_OVER = auto()  # to somebody who started the siren by hand
     ANOTHER_STANDS = auto()  # the same, where an all clear would send people home too soon
+
+
+class _Warned(NamedTuple):
+    """A warning in a station's story, as `latest_run` needs it."""
+
+    fired_at: datetime
+    called_off: str
+    ending_number: int | None
+    place: int
 
 
 class _Due(NamedTuple):
@@ -75,35 +98,57 @@ class CallList:
         for step in steps_of(bare):
             order = self._orders[step.order]
             stories[0, order.follows_id or order.pk, step.station].append(step)
-        yield from stories.values()
+        yield from map(self._since_its_latest_run_began, stories.values())
+
+    def _since_its_latest_run_began(self, story: list[Step]) -> list[Step]:
+        warnings = [
+            _Warned(order.fired_at, step.called_off, step.ending_number, place)
+            for place, step in enumerate(story)
+            if (order := self._orders[step.order]).signal in WARNINGS and order.fired_at
+        ]
+        return story[latest_run(warnings)[0].place :] if warnings else story
 
     def _is_of_note(self, step: Step) -> bool:
         return bool(step.cause or step.to_call) or step.id in self._calls
 
     @cached_property
     def _due(self) -> list[_Due]:
-        """Open ones first: live before drills, warnings before endings, then by people."""
+        """One row for a station. Open ones first: live before drills, warnings before endings."""
+        true = list(self._all_that_could_be_said())
+        asked = Delivery.objects.filter(pk__in=among(due.step.id for due in true))
+        outdated = set(asked.filter(has_had_its_day()).values_list("pk", flat=True))
+        at_station = defaultdict(list)
+        for due in true:
+            if due.step.id not in outdated:
+                at_station[due.step.station].append(due)
+        chosen = (min(own, key=self._turn) for own in at_station.values())
+        return sorted(chosen, key=self._urgency)
+
+    def _all_that_could_be_said(self) -> Iterator[_Due]:
         stands = {
             (station, each.incident.mode) for each in self.situations for station in each.standing
         }
-        found = {}
-        for story in sorted(self._stories(), key=lambda s: self._orders[s[-1].order].number or 0):
+        for story in self._stories():
             last, order = story[-1], self._orders[story[-1].order]
             if order.mode != Mode.LIVE and (last.station, Mode.LIVE.value) in stands:
                 continue  # nobody is asked to drill where the danger is real
             if say := self._what_to_say(story, another_stands=(last.station, order.mode) in stands):
-                # Several endings at one station take one call, about the latest.
-                key = (last.station, order.mode) if order.signal in ENDINGS else last.id
-                found[key] = _Due(last, say)
-        return sorted(found.values(), key=self._urgency)
+                yield _Due(last, say)
+
+    def _turn(self, due: _Due) -> tuple[bool, int, bool, int, int]:
+        """Of several things to say at one station, the first is what its siren would play first."""
+        order = self._orders[due.step.order]
+        role = Claim(order.pk, order.manner, order.signal).role
+        is_news_only = due.say is not _Say.SOUND_IT
+        latest_first = -(order.number or 0)
+        return self._is_settled(due), -order.manner.rank, is_news_only, role.value, latest_first
 
     def _what_to_say(self, story: Sequence[Step], *, another_stands: bool) -> _Say | None:
         last = story[-1]
         is_ending = self._orders[last.order].signal in ENDINGS
         if is_ending or last.called_off == CalledOff.ENDING:
             warnings = (s for s in story if self._orders[s.order].signal not in ENDINGS)
-            calls = (call for step in warnings for call in self._calls.get(step.id, ()))
-            by_hand = any(call.outcome == CallOutcome.STARTED for call in calls)
+            by_hand = any(map(self._by_hand, warnings))
             if another_stands:
                 return _Say.ANOTHER_STANDS if by_hand else None
             if is_ending and last.to_call:
@@ -118,13 +163,18 @@ class CallList:
         return _Say.SOUND_IT if due else None
 
     def _by_hand(self, step: Step) -> bool:
-        return any(call.outcome == CallOutcome.STARTED for call in self._calls.get(step.id, ()))
+        """Whether the latest entry about its start says that a person started it."""
+        calls = self._calls.get(step.id, ())
+        starts = [call.outcome for call in calls if call.outcome in ABOUT_THE_START]
+        return starts[-1:] == [CallOutcome.STARTED]
 
     def _is_settled(self, due: _Due) -> bool:
-        settling = [call for call in self._calls.get(due.step.id, ()) if call.settles]
+        spoken = [call.outcome for call in self._calls.get(due.step.id, ()) if call.settles]
+        if not spoken:
+            return False
         if due.say is _Say.SOUND_IT:
-            return bool(settling)
-        return bool(settling) and settling[-1].outcome == CallOutcome.REACHED
+            return spoken[-1] != CallOutcome.CORRECTED
+        return spoken[-1] in (CallOutcome.REACHED, CallOutcome.TOLD)
 
     def _urgency(self, due: _Due) -> tuple[bool, int, bool, int, bool, str]:
         order = self._orders[due.step.order]

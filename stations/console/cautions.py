@@ -13,6 +13,7 @@ from stations.dispatch.targets import Target
 from stations.language import listing, station_count
 from stations.registry import unzoned
 from stations.tones.signals import ENDINGS
+from stations.web import clock_time
 
 _EFFECTS = {
     Effect.OTHER_WARNING: gettext_noop(
@@ -50,6 +51,29 @@ def meetings(order: Order, effects: Effects, waiting: Waiting) -> Iterator[str]:
                 "other": named(waiting.now.orders[other]) if other else "",
                 "others": _others(order, waiting) if effect is Effect.OTHER_WARNING else "",
             }
+
+
+def since_and_before(order: Order, waiting: Waiting) -> Iterator[str]:
+    """What a warning meets of its own hazard, and an ending that has come while it waited."""
+    signal = order.sound.signal
+    if not signal.warning:
+        return
+    if ending := waiting.endings_since.get(order.pk):
+        yield _("%s was fired after this was armed. Firing this warns there again.") % named(ending)
+    own = waiting.stations_of(order)
+    for incident, stations in waiting.standing.items():
+        if (incident.hazard, incident.mode) != (signal.hazard, order.mode):
+            continue
+        facts = {"warning": _title(incident, waiting), "since": clock_time(incident.opened_at)}
+        is_followed, meets = incident.pk == order.incident_id, not own.isdisjoint(stations)
+        if incident in waiting.overdue and is_followed:
+            yield _("It follows %(warning)s of %(since)s, which is overdue.") % facts
+        elif incident in waiting.overdue and meets:
+            yield _("It opens a new incident, and supersedes %(warning)s of %(since)s.") % facts
+        elif is_followed and not order.until_stopped:
+            latest = waiting.warnings[incident.pk][-1:]
+            if latest and latest[0].until_stopped:
+                yield _("%(warning)s runs until stopped, and this will not.") % facts
 
 
 def beyond_zones(order: Order, waiting: Waiting) -> Iterator[str]:

@@ -15,19 +15,22 @@ from stations.areas.places import area_label
 from stations.console import wording
 from stations.console.together import Tally, Together
 from stations.dispatch import selectors
+from stations.dispatch.incidents import with_hearing
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.states import (
     OPEN,
     CalledOff,
     CallOutcome,
     DispatchEvent,
+    Ending,
     Hearing,
     OrderState,
     Reason,
     Sequel,
     State,
+    describe_endings,
 )
-from stations.tones.signals import ENDINGS
+from stations.journal.models import Entry
 
 __all__ = ["CURVE_POINTS", "Curve", "Progress", "Share", "Tally", "ToCall"]
 
@@ -56,8 +59,14 @@ class ToCall(NamedTuple):
 
 
 def _settled() -> Exists:
-    settling = (CallOutcome.REACHED, CallOutcome.STARTED)
-    return Exists(Call.objects.filter(delivery=OuterRef("pk"), outcome__in=settling))
+    """Somebody was spoken to, and no correction has undone that."""
+    corrected = Call.objects.filter(
+        delivery=OuterRef("delivery"), outcome=CallOutcome.CORRECTED, pk__gt=OuterRef("pk")
+    )
+    spoken = (CallOutcome.REACHED, CallOutcome.STARTED, CallOutcome.TOLD)
+    return Exists(
+        Call.objects.filter(~Exists(corrected), delivery=OuterRef("pk"), outcome__in=spoken)
+    )
 
 
 @dataclass
@@ -158,7 +167,20 @@ class Progress:
 
     @property
     def media_text(self) -> str:
-        return wording.media_text(self.order)
+        return wording.media_text(self.order, self._read.media_towns[self.order.pk])
+
+    @property
+    def endings(self) -> list[str]:
+        """How its warning has ended, in sentences."""
+        counts = Counter[Ending]()
+        for tally in self._tallies:
+            if tally.ending:
+                counts[Ending(tally.ending)] += tally.stations
+        return describe_endings(counts, sum(tally.stations for tally in self._tallies))
+
+    @property
+    def stops_from_below(self) -> list[Entry]:
+        return [stop for stop in self._read.stops_from_below if stop.order == self.order.pk]
 
     @property
     def sound_ends_at(self) -> datetime | None:
@@ -204,12 +226,7 @@ class Progress:
 
     @cached_property
     def _to_call(self) -> QuerySet[Delivery]:
-        listed = selectors.needing_a_call(self.deliveries)
-        if self.order.signal in ENDINGS:  # nobody is asked to sound one under a newer warning
-            return listed.exclude(
-                station__in=Delivery.objects.filter(standing=True).values("station")
-            )
-        return listed
+        return selectors.still_to_phone(self.order, self.user.area)
 
     @cached_property
     def call_counts(self) -> dict[str, int]:
@@ -217,7 +234,7 @@ class Progress:
 
     @cached_property
     def calls(self) -> list[ToCall]:
-        ranked = selectors.failures_first(self._to_call).annotate(settled=_settled())
+        ranked = selectors.failures_first(with_hearing(self._to_call)).annotate(settled=_settled())
         ranked = ranked.order_by("settled", *ranked.query.order_by)
         shown = list(ranked.select_related("station", "order")[: self.most_calls])
         made = Call.objects.filter(delivery__in=shown).select_related("caller")
@@ -226,10 +243,18 @@ class Progress:
 
     @cached_property
     def sequels(self) -> list[Sequel]:
+        """Of a warning that has ended, only what is still true: that it may have been false."""
         offered = selectors.sequels_for(self.order, self.user)
+        if self.order.sound.signal.warning and not self.incident_stands:
+            return [Sequel.FALSE_ALARM] if offered and self._may_be_retracted else []
         if Sequel.RETRY in offered and not self._retry_helps:
             offered.remove(Sequel.RETRY)
         return offered
+
+    @property
+    def _may_be_retracted(self) -> bool:
+        stations = self._read.retractable[self.order.incident_id]
+        return any(not stations.isdisjoint(tally.ids) for tally in self._tallies)
 
     @property
     def _mute(self) -> bool:

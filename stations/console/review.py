@@ -21,6 +21,7 @@ from stations.dispatch.models import Order
 from stations.dispatch.people import dispensable
 from stations.dispatch.scenes import Row
 from stations.dispatch.selectors import may_order
+from stations.dispatch.staleness import Overtaking
 from stations.dispatch.states import Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
 from stations.equipment import Kind, Siren
@@ -35,6 +36,7 @@ SILENCING = {
     FaultKind.DRIVER_FAULT,
     FaultKind.WRONG_SERIAL,
     FaultKind.PROGRAM_HALTED,
+    FaultKind.KEY_UNREADABLE,
 }
 _BUTTONS = {  # by whether it is live, and whether it is fired alone
     (True, False): gettext_noop("Fire: %(signal)s · %(stations)s"),
@@ -215,15 +217,22 @@ class Review:
         return villages.unserved(target.village_codes, area, self._read.sirens)
 
     @property
+    def overtaking(self) -> Overtaking | None:
+        return self._read.overtakings.get(self.order.pk)
+
+    @property
     def overtaken_by(self) -> Order | None:
-        return self._read.overtakers.get(self.order.pk)
+        return self.overtaking.by if self.overtaking else None
 
     @cached_property
     def cautions(self) -> list[str]:
-        if warning := self.overtaken_by:
+        if other := self.overtaken_by:
             told = _("%s was fired after this was armed, so this cannot be fired.")
-            return [told % cautions.named(warning)]
-        found = list(cautions.meetings(self.order, self._effects, self._read))
+            return [told % cautions.named(other)]
+        if self.overtaking:
+            return [_("Its warning has ended since this was armed, so this cannot be fired.")]
+        found = list(cautions.since_and_before(self.order, self._read))
+        found += cautions.meetings(self.order, self._effects, self._read)
         found += cautions.beyond_zones(self.order, self._read)
         found += self._unserved() or []
         if self.order.arrival and self.order.arrival < timezone.now():

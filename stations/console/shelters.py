@@ -17,6 +17,7 @@ def offered(target: Target, stations: Sequence[Station]) -> list[dict[str, objec
     """Never one inside the villages or the shapes that people are to leave."""
     left = [village_shapes.shape_of(code) for code in target.village_codes]
     left += [shapes.read_polygon(target.polygon)] if target.polygon else []
+    parts = [part for area in left for part in shapely.get_parts(area)]
     places = [villages.outline(code).centre for code in target.village_codes]
     places = places or [(station.lat, station.lon) for station in stations]
 
@@ -27,7 +28,7 @@ def offered(target: Target, stations: Sequence[Station]) -> list[dict[str, objec
             and villages.metres_between((lat, lon), (circle.lat, circle.lon)) <= circle.km * 1000
         ):
             return False
-        return not any(shapely.intersects_xy(area, lon, lat) for area in left)
+        return not shapely.intersects_xy(parts, lon, lat).any()
 
     near = shelters_near(fmean(p[0] for p in places), fmean(p[1] for p in places), is_safe)
     return [{"name": each.name, "km": round(each.metres / 1000, 1)} for each in near]

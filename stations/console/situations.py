@@ -14,6 +14,7 @@ from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.console.together import Tally
 from stations.dispatch import incidents, people, selectors
+from stations.dispatch.hearing import Attempt, Verdict, judge
 from stations.dispatch.models import Call, Delivery, Headcount, Incident, Order
 from stations.dispatch.states import OPEN, CalledOff, Hearing, Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target, union
@@ -40,6 +41,7 @@ class Step(NamedTuple):
     called_off: str
     overdue: bool
     to_call: bool
+    ending_number: int | None = None
 
 
 class Arrival(NamedTuple):
@@ -65,6 +67,7 @@ class Situation:
     # Only at the `eventful` stations: a national warning and its repeats have thousands.
     steps: list[Step] = field(default_factory=list)
     towns: list[str] = field(default_factory=list)  # where it stands
+    overdue: bool = False
 
     @cached_property
     def _warnings(self) -> list[Order]:
@@ -84,19 +87,14 @@ class Situation:
         return found
 
     @cached_property
-    def _heard(self) -> set[int]:
-        """Where it stands again after an ending, it must be heard anew."""
-        before, since = set[int](), set[int]()
-        for _order, tally in self._warned:
-            if tally.hearing == Hearing.HEARD:
-                (before if tally.called_off == CalledOff.ENDING else since).update(tally.ids)
-        return since | before.difference(self.standing)
+    def _verdicts(self) -> dict[int, Verdict]:
+        return judge([_attempt(order, tally) for order, tally in self._warned])
 
     def eventful(self) -> set[int]:
         """The stations of which there is more to say than that they were heard."""
-        warned = set[int]().union(*(tally.ids for _order, tally in self._warned))
+        unsure = self._stations[Hearing.UNVERIFIED] | self._stations[Hearing.NOT_HEARD]
         tallies = (tally for pk in self.orders for tally in self.tallies[pk])
-        return (warned - self._heard).union(*(t.ids for t in tallies if t.cause or t.to_call))
+        return set(unsure).union(*(t.ids for t in tallies if t.cause or t.to_call))
 
     @property
     def first(self) -> Order:
@@ -117,21 +115,12 @@ class Situation:
         return last if last.signal in ENDINGS and not self.standing else None
 
     @cached_property
-    def _outcomes(self) -> list[incidents.Outcome]:
-        """Of the stations that are not among the `_heard`."""
-        warnings = {order.pk for order in self._warnings}
-        steps = (
-            step
-            for step in self.steps
-            if step.order in warnings and step.station not in self._heard
-            if step.called_off != CalledOff.ENDING or step.station not in self.standing
-        )
-        return incidents.outcomes_from(step[: len(incidents.EVIDENCE)] for step in steps)
-
-    @cached_property
     def _stations(self) -> dict[Hearing, frozenset[int]]:
-        found = incidents.stations_by_hearing(self._outcomes)
-        return found | {Hearing.HEARD: found[Hearing.HEARD] | self._heard}
+        verdicts = self._verdicts.items()
+        return {
+            hearing: frozenset(station for station, own in verdicts if own.outcome is hearing)
+            for hearing in Hearing
+        }
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -143,7 +132,16 @@ class Situation:
 
     @cached_property
     def unheard(self) -> list[incidents.Outcome]:
-        return [each for each in self._outcomes if each.outcome is Hearing.NOT_HEARD]
+        """By code."""
+        missed = self._stations[Hearing.NOT_HEARD]
+        steps = {step.station: step for step in self.steps if step.station in missed}
+        found = (
+            incidents.Outcome(
+                pk, step.code, step.name, Hearing.NOT_HEARD, self._verdicts[pk].reason
+            )
+            for pk, step in steps.items()
+        )
+        return sorted(found, key=lambda outcome: outcome.code)
 
     @property
     def on_their_way(self) -> int:
@@ -204,6 +202,11 @@ class Situation:
         return selectors.sequels_for(self.latest, self.user) if self.standing else []
 
     @property
+    def repeat(self) -> int:
+        """How often a widening should play."""
+        return incidents.repeat_of({order for order, _tally in self.standing.values()})
+
+    @property
     def retry_helps(self) -> bool:
         by_hand = (State.MANUAL, State.SKIPPED)
         return any(self.standing[o.station][1].state not in by_hand for o in self.silent)
@@ -212,6 +215,20 @@ class Situation:
     def for_the_map(self) -> dict[str, object]:
         silent = [each.code for each in self.silent] if self.first.manner.audible else []
         return {"towns": self.towns, "live": self.incident.mode == Mode.LIVE, "silent": silent}
+
+
+def _attempt(warning: Order, tally: Tally) -> Attempt:
+    assert warning.fired_at, "only fired orders are tallied"
+    return Attempt(
+        fired_at=warning.fired_at,
+        called_off=tally.called_off,
+        ending_number=tally.ending_number,
+        hearing=tally.hearing,
+        cause=tally.cause,
+        reason=tally.reason,
+        state=tally.state,
+        stations=tally.ids,
+    )
 
 
 class Lately:
@@ -255,7 +272,9 @@ class Lately:
         latest = {order.pk for each in found for order, _tally in each.standing.values()}
         stands = own.filter(order__in=latest).exclude(called_off=CalledOff.ENDING)
         towns = plain_rows(stands.values_list("order", "town").distinct())
+        overdue = set(incidents.overdue_incidents())
         for each in found:
+            each.overdue = each.incident in overdue and bool(each.standing)
             each.steps = [step for step in steps if step.order in each.orders]
             each.towns = sorted({town for order, town in towns if order in each.orders})
 

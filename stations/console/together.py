@@ -14,7 +14,10 @@ from stations.dispatch.states import DispatchEvent
 from stations.journal.models import Entry
 from stations.journal.rows import Listed
 
-_ALIKE = ("state", "reason", "standing", "cause", "hearing", "called_off", "zone", "to_call")
+_ALIKE = (
+    *("state", "reason", "standing", "cause", "hearing", "called_off", "zone", "to_call"),
+    *("ending", "ending_number"),
+)
 
 
 class Tally(NamedTuple):
@@ -32,6 +35,8 @@ class Tally(NamedTuple):
     zone: str = ""
     to_call: bool = False
     ids: Sequence[int] = ()  # of the stations
+    ending: str = ""
+    ending_number: int | None = None
 
 
 class Meeting(NamedTuple):
@@ -59,12 +64,43 @@ class Together:
         return found
 
     @cached_property
+    def retractable(self) -> dict[int | None, set[int]]:
+        """By incident, the stations at which it has ended and could still be called false."""
+        own = {order.incident_id for order in self.orders if order.incident_id}
+        ended = incidents.retractable().filter(order__incident__in=own)
+        found = ended.values_list("order__incident").annotate(ids=Listed("station"))
+        return defaultdict(set, {incident: set(ids) for incident, ids in found})
+
+    @cached_property
+    def media_towns(self) -> dict[int, dict[str, set[str]]]:
+        """By order whose media are owed word: its townships, by how it has ended in each."""
+        due = Delivery.objects.filter(order__in=[o.pk for o in self.orders if o.media_due])
+        found = defaultdict[int, dict[str, set[str]]](dict)
+        for order, ending, town in due.values_list("order", "ending", "town").distinct():
+            found[order].setdefault(ending, set()).add(town)
+        return found
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        """What has been done to any order since the first of these was armed."""
+        own = [order.pk for order in self.orders]
+        first = Entry.objects.filter(order__in=own).aggregate(id=Min("id"))["id"] or 0
+        kinds = (DispatchEvent.REPLACED, DispatchEvent.INTERRUPTED, DispatchEvent.STOPPED)
+        return list(Entry.objects.filter(kind__in=kinds, id__gte=first).order_by("id"))
+
+    @cached_property
+    def stops_from_below(self) -> list[Entry]:
+        """Those that a county or a township within the jurisdiction gave for its own part."""
+        stops = (entry for entry in self._entries if entry.kind == DispatchEvent.STOPPED)
+        return [
+            stop for stop in stops if stop.area != self.area and stop.area.startswith(self.area)
+        ]
+
+    @cached_property
     def meetings(self) -> list[Meeting]:
         """Among the orders that the jurisdiction can see."""
         own = {order.pk for order in self.orders}
-        first = Entry.objects.filter(order__in=own).aggregate(id=Min("id"))["id"] or 0
-        kinds = (DispatchEvent.REPLACED, DispatchEvent.INTERRUPTED)
-        since = Entry.objects.filter(kind__in=kinds, id__gte=first).order_by("id")
+        since = (entry for entry in self._entries if entry.kind != DispatchEvent.STOPPED)
         pairs = dict.fromkeys((each.kind, each.order, each.facts["by_order"]) for each in since)
         ours = [pair for pair in pairs if own.intersection(pair[1:])]
         seen = selectors.orders_in(self.area).filter(pk__in={pk for p in ours for pk in p[1:]})

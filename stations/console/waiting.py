@@ -9,8 +9,8 @@ from django.utils.functional import cached_property
 
 from stations.dispatch import people, villages
 from stations.dispatch.forecast import Outlook
-from stations.dispatch.incidents import fired_warnings
-from stations.dispatch.models import Delivery, Headcount, Order
+from stations.dispatch.incidents import fired_warnings, overdue_incidents
+from stations.dispatch.models import Delivery, Headcount, Incident, Order
 from stations.health.selectors import Condition, conditions
 from stations.journal.rows import among
 from stations.people.selectors import population
@@ -42,6 +42,10 @@ class Waiting(Outlook):
         return people.headcounts(self.orders) or {}
 
     @cached_property
+    def overdue(self) -> set[Incident]:
+        return set(overdue_incidents())
+
+    @cached_property
     def unzoned(self) -> list[Station]:
         return unzoned.in_service(active_stations(self.area))
 
@@ -50,6 +54,6 @@ class Waiting(Outlook):
         """By standing incident, those that touch the area; oldest first."""
         found = defaultdict(list)
         given = fired_warnings().filter(incident__in=self.standing, towns__contains=f" {self.area}")
-        for order in given.only("incident").order_by("number"):
+        for order in given.only("incident", "signal", "repeat").order_by("number"):
             found[order.incident_id].append(order)
         return found

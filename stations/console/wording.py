@@ -1,16 +1,18 @@
 """An order in words: for the dispatcher who reviews it, the person on the phone, and the media."""
 
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import target_in
-from stations.dispatch.states import CalledOff, Mode, Reason, Sequel
+from stations.dispatch.states import CalledOff, Ending, Mode, Reason, Sequel
+from stations.dispatch.targets import Target
 from stations.language import station_count
 from stations.tones import signals
+from stations.web import clock_time
 
 _MOST_NAMED = 3
 _NINE_BLASTS = gettext_noop("Sound the siren by hand now: 5 s on, 5 s off, nine blasts.")
@@ -39,6 +41,14 @@ _SENTENCES = {
         "This is a silent drill: %(stations)s in %(area)s will check “%(signal)s” "
         "without any sound."
     ),
+}
+_HAS_ENDED = gettext_noop("Update: the evacuation ordered at %(time)s has ended for %(area)s.")
+_CORRECTIONS = {
+    Ending.FALSE_ALARM: gettext_noop(
+        "Correction: the evacuation ordered at %(time)s for %(area)s was a false alarm."
+    ),
+    Ending.ALL_CLEAR: _HAS_ENDED,
+    Ending.WRITTEN: _HAS_ENDED,
 }
 
 
@@ -91,7 +101,7 @@ def _instruction(order: Order, arrival: datetime | None, text: str) -> str:
     opening = _("This is real: %s.") if order.manner is Mode.LIVE else _("This is a drill: %s.")
     parts = [opening % signal.label]
     if arrival and signal.needs_arrival:
-        parts.append(_("The wave arrives at %s.") % f"{timezone.localtime(arrival):%H:%M}")
+        parts.append(_("The wave arrives at %s.") % clock_time(arrival))
     doing = BY_HAND.get(signal, gettext_noop("Sound this signal by hand now."))
     return " ".join([*parts, _(doing) % {"text": text}])
 
@@ -109,8 +119,27 @@ def advice(delivery: Delivery) -> str:
     return ""
 
 
-def media_text(order: Order) -> str:
-    facts = {"time": f"{timezone.localtime(order.fired_at):%H:%M}", "area": area_of(order)}
-    return _(
-        "Please broadcast at once. At %(time)s an evacuation was ordered for %(area)s: “%(text)s”"
-    ) % (facts | {"text": order.text})
+def media_text(order: Order, towns: Mapping[str, Collection[str]] | None = None) -> str:
+    """What the media are owed. `towns` are the order's, by how it has ended; "" where it stands."""
+    assert order.fired_at, "only a fired order is told to the media"
+    towns = towns or {"": order.towns.split()}
+    time, standing = clock_time(order.fired_at), set(towns.get("", ()))
+
+    def facts(codes: Collection[str]) -> dict[str, str]:
+        is_whole = set(codes) == set(order.towns.split())
+        area = area_of(order) if is_whole else Target(towns=sorted(codes)).describe()
+        return {"time": time, "area": area, "text": order.text}
+
+    if not order.media_told:
+        return _(
+            "Please broadcast at once. At %(time)s an evacuation was ordered for %(area)s: "
+            "“%(text)s”"
+        ) % facts(standing)
+    sentences = [
+        _(sentence) % facts(towns[ending])
+        for ending, sentence in _CORRECTIONS.items()
+        if ending in towns
+    ]
+    if standing:
+        sentences.append(_("It still stands for %(area)s.") % facts(standing))
+    return " ".join(sentences)

@@ -90,6 +90,7 @@ class IncidentOut(BaseModel):
     hazard: str
     mode: str
     state: str
+    overdue: bool = False
     orders: list[int]
     heard: int
     unverified: int
@@ -151,11 +152,14 @@ def _deliveries(deliveries: list[Delivery]) -> list[DeliveryOut]:
 
 
 def _incident(incident: Incident, user: User) -> IncidentOut:
-    counts = incidents.tally(each.outcome for each in incidents.outcomes(incident, user.area))
-    orders = incidents.orders_of(incident, user.area).values_list("id", flat=True)
-    return IncidentOut.model_validate(
-        vars(incident) | counts | {"state": incident.state, "orders": list(orders)}
-    )
+    verdicts = incidents.verdicts(incidents.warnings_of(incident, user.area))
+    facts = {
+        "state": incident.state,
+        "overdue": incidents.overdue_incidents().filter(pk=incident.pk).exists(),
+        "orders": list(incidents.orders_of(incident, user.area).values_list("id", flat=True)),
+    }
+    counts = incidents.tally(verdict.outcome for verdict in verdicts.values())
+    return IncidentOut.model_validate(vars(incident) | counts | facts)
 
 
 @router.post("/orders", response={201: OrderOut})
@@ -180,7 +184,7 @@ def stop_order(request: Request, id: int) -> OrderOut:
 
 @router.post("/orders/{int:id}/afresh", response={201: OrderOut})
 def arm_afresh(request: Request, id: int) -> Status[OrderOut]:
-    """For an ending that was refused as `overtaken`: withdraws it and arms it again."""
+    """Withdraws an order that was refused as `overtaken`, and arms it where it is still right."""
     order = actions.arm_afresh(selectors.order_for(request.user, id), actor=request.user)
     return Status(201, _orders([order], request.user)[0])
 
@@ -248,3 +252,11 @@ def follow_incident(request: Request, id: int, body: FollowIn) -> Status[OrderOu
     incident = incidents.incident_for(request.user, id)
     order = actions.follow(incident, Sequel(body.sequel), actor=request.user)
     return Status(201, _orders([order], request.user)[0])
+
+
+@router.post("/incidents/{int:id}/confirm", response=IncidentOut)
+def confirm_incident(request: Request, id: int) -> IncidentOut:
+    """Says that an overdue incident still stands."""
+    incident = incidents.incident_for(request.user, id)
+    actions.confirm_standing(incident, actor=request.user)
+    return _incident(incident, request.user)

@@ -7,13 +7,14 @@ from enum import Enum, auto
 from django.db.models import Q
 from django.utils.functional import cached_property
 
-from stations.dispatch.incidents import overtakers, standing_warnings
+from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.precedence import Fate, Plan
 from stations.dispatch.scenes import FIELDS, Row, Scenes, is_live_warning
+from stations.dispatch.staleness import Overtaking, endings_since, overtakings
 from stations.dispatch.states import Mode
 from stations.journal.rows import among
-from stations.tones.signals import ENDINGS
+from stations.tones.signals import WARNINGS
 
 
 class Effect(Enum):
@@ -100,9 +101,17 @@ class Outlook:
         incidents = Incident.objects.filter(pk__in=found).order_by("id")
         return {incident: found[incident.pk] for incident in incidents}
 
-    @cached_property
+    @property
     def overtakers(self) -> dict[int, Order]:
-        return overtakers([order for order in self.orders if order.signal in ENDINGS])
+        return {pk: each.by for pk, each in self.overtakings.items() if each.by}
+
+    @cached_property
+    def overtakings(self) -> dict[int, Overtaking]:
+        return overtakings(self.orders)
+
+    @cached_property
+    def endings_since(self) -> dict[int, Order]:
+        return endings_since([order for order in self.orders if order.signal in WARNINGS])
 
     def effects(self, order: Order) -> Effects:
         scenes, ends = _AsIfFired(order, self), self.ends[order.pk]

@@ -2,24 +2,35 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.dispatch.hearing import Attempt, Verdict, judge
+from stations.dispatch.hearing import best as best
 from stations.dispatch.models import Call, Delivery, Incident, Order
 from stations.dispatch.states import (
+    ABOUT_THE_START,
     AUDIBLE,
-    OPEN,
     CalledOff,
     CallOutcome,
+    Ending,
     Hearing,
     Reason,
     State,
+    describe_endings,
 )
+from stations.journal.rows import Listed
 from stations.refusals import Forbidden, NotFound
 from stations.tones.signals import WARNINGS
+
+OVERDUE_AFTER = timedelta(hours=12)
+# For this long people take "the warning just now" in a false alarm to mean the last one.
+REMEMBERED = timedelta(hours=24)
 
 
 def fired_warnings() -> QuerySet[Order]:
@@ -67,6 +78,61 @@ def standing_in(incident: Incident | int, area: str = "") -> QuerySet[Delivery]:
     return standing_warnings().filter(order__incident=incident, town__startswith=area)
 
 
+def answered_for_by(area: str) -> Q:
+    """The deliveries that a jurisdiction may stop or end.
+
+    A station that was moved to another county under an order is both counties' to silence.
+    """
+    return Q(town__startswith=area) | Q(station__town__startswith=area) if area else Q()
+
+
+def retractable() -> QuerySet[Delivery]:
+    """The warnings that have ended, and that a false alarm could still truthfully be about.
+
+    People take it to mean the last warning that they heard, so none may have followed.
+    """
+    there = Delivery.objects.filter(order=OuterRef("pk"), station=OuterRef(OuterRef("station")))
+    later = fired_warnings().filter(
+        Exists(there), mode=OuterRef("order__mode"), number__gt=OuterRef("order__number")
+    )
+    recent = fired_warnings().filter(fired_at__gt=timezone.now() - REMEMBERED)
+    return Delivery.objects.filter(
+        ~Exists(later), order__in=recent.values("pk"), ending__in=(Ending.ALL_CLEAR, Ending.WRITTEN)
+    )
+
+
+def overdue_incidents() -> QuerySet[Incident]:
+    """The open ones of which nobody has said for 12 hours that they stand, by a warning or a yes.
+
+    An ending elsewhere does not count: it says nothing of the part that is left.
+    """
+    long_ago = timezone.now() - OVERDUE_AFTER
+    lately = Order.objects.filter(
+        incident=OuterRef("pk"), signal__in=WARNINGS, fired_at__gt=long_ago
+    )
+    unconfirmed = Q(confirmed_at=None) | Q(confirmed_at__lte=long_ago)
+    return Incident.objects.filter(~Exists(lately), unconfirmed, closed_at=None)
+
+
+def repeat_of(warnings: Iterable[Order]) -> int:
+    """How often an order that goes on from these should play: until stopped, if any of them did."""
+    counts = [order.repeat for order in warnings]
+    return 0 if 0 in counts else max(counts, default=1)
+
+
+def latest_warnings_of(incident: Incident) -> QuerySet[Order]:
+    """Those that are the last to have been given, somewhere that the incident still stands."""
+    standing = standing_in(incident).order_by("order__number").values_list("station", "order")
+    return Order.objects.filter(pk__in=set(dict(standing).values()))
+
+
+def endings_of(warnings: QuerySet[Delivery]) -> list[str]:
+    """How these warnings have ended, in sentences. Each station counts with its latest."""
+    latest = dict(warnings.order_by("order__number").values_list("station", "ending"))
+    counts = Counter(Ending(ending) for ending in latest.values() if ending)
+    return describe_endings(counts, len(latest))
+
+
 def overtaking(ending: Order) -> Order | None:
     return overtakers([ending]).get(ending.pk)
 
@@ -89,7 +155,7 @@ def with_hearing(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     """Adds `hearing`. It rests on evidence alone, so no later stop or order can change it."""
     audible = Q(order__mode__in=AUDIBLE)
     sensed = Q(sounding_at__isnull=False) | Q(sensed__gt=0) | Q(state=State.COMPLETED, reason="")
-    by_hand = Q(pk__in=Call.objects.filter(outcome=CallOutcome.STARTED).values("delivery"))
+    by_hand = Q(pk__in=_hand_starts().values("delivery"))
     finished = Q(state=State.COMPLETED) | Q(through=True, sensor=False)
     hearing = Case(
         When(audible & sensed | by_hand, then=Value(Hearing.HEARD.value)),
@@ -98,6 +164,14 @@ def with_hearing(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
         output_field=CharField(),
     )
     return deliveries.annotate(hearing=hearing)
+
+
+def _hand_starts() -> QuerySet[Call]:
+    """A person's entry counts until a later one corrects it."""
+    later = Call.objects.filter(
+        delivery=OuterRef("delivery"), outcome__in=ABOUT_THE_START, pk__gt=OuterRef("pk")
+    )
+    return Call.objects.filter(~Exists(later), outcome=CallOutcome.STARTED)
 
 
 def unheard(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
@@ -119,40 +193,38 @@ class Outcome(NamedTuple):
         return str(words(self.reason).label) if self.reason else ""
 
 
-_BEST_FIRST = list(Hearing)
 EVIDENCE = ("station", "code", "name", "hearing", "cause", "reason", "state")
+_ALIKE = ("order__fired_at", "called_off", "ending_number", "hearing", "cause", "reason", "state")
 
 
-def best(hearings: Iterable[str]) -> Hearing:
-    return min(map(Hearing, hearings), key=_BEST_FIRST.index)
+def verdicts(warnings: QuerySet[Delivery]) -> dict[int, Verdict]:
+    """By station, what `hearing.judge` says of these deliveries of one incident's warnings."""
+    alike = with_hearing(warnings).values("order__number", *_ALIKE).annotate(ids=Listed("station"))
+    rows = alike.order_by("order__number").values_list(*_ALIKE, "ids")
+    return judge(list(map(Attempt._make, rows)))
 
 
 def outcomes(incident: Incident, area: str = "", *, standing: bool = False) -> list[Outcome]:
-    """By code. A station counts with the best of its deliveries, and the latest cause.
-
-    `standing` leaves out warnings that have had their ending: one given since must be heard anew.
-    """
-    deliveries = with_hearing((standing_in if standing else warnings_of)(incident, area))
-    return outcomes_from(deliveries.order_by("order__number").values_list(*EVIDENCE))
+    """Each station's outcome, by code. `standing` leaves out those where the warning has ended."""
+    warnings = warnings_of(incident, area)
+    named = warnings.order_by("order__number").values_list("station", "code", "name")
+    names = {station: (code, name) for station, code, name in named}
+    found = (
+        Outcome(station, *names[station], verdict.outcome, verdict.reason)
+        for station, verdict in verdicts(warnings).items()
+        if station in names and (verdict.stands or not standing)
+    )
+    return sorted(found, key=lambda outcome: outcome.code)
 
 
 def outcomes_from(evidence: Iterable[Sequence[Any]]) -> list[Outcome]:
-    """From the `EVIDENCE` of one incident's warnings, oldest first."""
-    found: dict[int, Outcome] = {}
-    troubled = set()
+    """From the `EVIDENCE` of one run of warnings, oldest first."""
+    names, attempts, now = {}, [], timezone.now()
     for station, code, name, hearing, cause, reason, state in evidence:
-        why = Reason.SILENT.value if state == State.COMPLETED else cause or reason or state
-        if earlier := found.get(station):
-            if earlier.outcome is Hearing.HEARD:
-                continue
-            hearing = best((hearing, earlier.outcome))
-            hides = station in troubled and not cause and state in (State.STOPPED, *OPEN)
-            why = earlier.reason if hides else why
-        if cause or state == State.FAILED:
-            troubled.add(station)
-        why = why if hearing == Hearing.NOT_HEARD else ""
-        found[station] = Outcome(station, code, name, Hearing(hearing), why)
-    return sorted(found.values(), key=lambda outcome: outcome.code)
+        names[station] = code, name
+        attempts.append(Attempt(now, "", None, hearing, cause, reason, state, [station]))
+    found = (Outcome(pk, *names[pk], v.outcome, v.reason) for pk, v in judge(attempts).items())
+    return sorted(found, key=lambda outcome: outcome.code)
 
 
 def stations_by_hearing(outcomes: Sequence[Outcome]) -> dict[Hearing, frozenset[int]]:

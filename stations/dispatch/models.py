@@ -16,6 +16,7 @@ from stations.dispatch.states import (
     CalledOff,
     CallOutcome,
     DispatchEvent,
+    Ending,
     Mode,
     OrderState,
     Reason,
@@ -69,6 +70,7 @@ class Incident(models.Model):
     mode = models.CharField(max_length=16, choices=Mode)
     opened_at = models.DateTimeField()
     closed_at = models.DateTimeField(null=True, db_index=True)
+    confirmed_at = models.DateTimeField(null=True)  # when a dispatcher last said that it stands
 
     # However many consoles warn of these, there is one incident.
     SINGULAR = (Hazard.TSUNAMI, Hazard.AIR_RAID)
@@ -123,7 +125,9 @@ class Order(Spread, models.Model):
     stopped_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     ended_at = models.DateTimeField(null=True, db_index=True)
     last_resort = models.BooleanField(default=False)  # given without the database, recorded later
+    # The media are owed word of this evacuation or, once they have had that, of its ending.
     media_due = models.BooleanField(default=False, db_index=True)
+    media_told = models.BooleanField(default=False, db_default=False)  # of the evacuation itself
 
     class Meta:
         ordering = ["-id"]
@@ -271,13 +275,20 @@ class Delivery(models.Model):
     sensed = models.FloatField(null=True)  # seconds of sound
     # What the station should be doing now. The link sends only these, and follows the others.
     current = models.BooleanField(db_default=False)
-    number = models.BigIntegerField(null=True)  # of its latest sending
-    since = models.DateTimeField(null=True)  # when that was accepted, or else was ordered again
-    once = models.BooleanField(db_default=False)  # that sending plays once, whatever the order says
     through = models.BooleanField(db_default=False)  # it has been played through once
     called_off = models.CharField(max_length=6, blank=True, choices=CalledOff, db_default="")
+    restarts = models.PositiveSmallIntegerField(db_default=0)  # after its relay was dropped
+
+    # Its latest sending. Without a number the link has none, and neither sends nor follows it.
+    number = models.BigIntegerField(null=True)
+    resent_at = models.DateTimeField(null=True)  # when it was ordered, if that was not at firing
+    since = models.DateTimeField(null=True)  # when the station accepted it
+    once = models.BooleanField(db_default=False)  # it plays once, whatever the order says
+
     # The latest live warning of its incident here, while that has had no ending.
     standing = models.BooleanField(db_default=False)
+    ending = models.CharField(max_length=12, blank=True, choices=Ending, db_default="")
+    ending_number = models.BigIntegerField(null=True)  # the last command number when it ended
 
     class Meta:
         verbose_name_plural = "deliveries"
@@ -370,7 +381,8 @@ class Call(models.Model):
 
     @property
     def settles(self) -> bool:
-        return self.outcome in (CallOutcome.REACHED, CallOutcome.STARTED)
+        """Whether somebody was spoken to."""
+        return self.outcome not in (CallOutcome.CALLING, CallOutcome.NO_ANSWER)
 
 
 class Preset(models.Model):

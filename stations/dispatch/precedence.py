@@ -99,6 +99,10 @@ class Claim(NamedTuple):
     def under_way(self) -> bool:
         return self.stage in (Stage.SENT, Stage.PLAYING)
 
+    @property
+    def is_being_fired(self) -> bool:
+        return self.stage in (Stage.NEW, Stage.BY_PHONE, Stage.UNABLE)
+
 
 class Scene(NamedTuple):
     """All that is known of one station. Its claims are in the order of their firing."""
@@ -107,6 +111,7 @@ class Scene(NamedTuple):
     standing: frozenset[Mode] = frozenset()  # the modes in which a warning stands here
     by_hand: bool = False
     out_of_service: bool = False
+    county_is_warned: bool = False  # a live warning stands somewhere in its county
 
 
 class Plan(NamedTuple):
@@ -146,26 +151,54 @@ def meeting(comes: Claim, found: Claim) -> Fate:
 
 def _bar(claim: Claim, owed: Sequence[Claim], scene: Scene) -> Fate | None:
     """Why it is not let in at all. A lower mode is never played later instead."""
-    mode, is_new = claim.mode, claim.stage in (Stage.NEW, Stage.BY_PHONE, Stage.UNABLE)
-    if any(found.mode.rank > mode.rank for found in owed):
+    if _is_outranked(claim, owed):
         return Fate.BUSY
-    if mode.is_test and any(not found.mode.is_test for found in owed):
+    if _gives_way_to_a_standing_warning(claim, scene):
+        return Fate.BUSY if claim.is_being_fired else Fate.OUSTED
+    if _would_cut_into_a_hand_start(claim, scene):
         return Fate.BUSY
-    if any(mode in GIVE_WAY.get(standing, ()) for standing in scene.standing):
-        return Fate.BUSY if is_new else Fate.OUSTED
-    if is_new and scene.by_hand and mode in SPARE_A_HAND_START:
-        return Fate.BUSY
-    if is_new and scene.by_hand and Mode.LIVE in scene.standing and claim.role in _LESSER:
-        return Fate.BUSY  # somebody was phoned to sound that warning
-    if mode.audible and claim.role is Role.ENDING and mode in scene.standing:
-        return Fate.OTHER_WARNING if is_new else Fate.OUSTED
-    meets_a_warning = mode.audible and any(found.hazard and found.mode is mode for found in owed)
-    if meets_a_warning and claim.role in SKIPPED:
+    if _would_send_people_home_too_soon(claim, scene):
+        return Fate.OTHER_WARNING if claim.is_being_fired else Fate.OUSTED
+    if claim.role in SKIPPED and _meets_a_warning(claim, owed):
         return SKIPPED[claim.role]
-    # No sound starts where a crew may be at work.
-    if scene.out_of_service and not mode.is_test and claim.stage in _TO_BE_SENT:
+    if _would_sound_beside_a_crew(claim, scene):
         return Fate.OUT_OF_SERVICE
     return None
+
+
+def _is_outranked(claim: Claim, owed: Sequence[Claim]) -> bool:
+    """A higher mode has the station; and a test gives way to anything that is not a test."""
+    if any(found.mode.rank > claim.mode.rank for found in owed):
+        return True
+    return claim.mode.is_test and any(not found.mode.is_test for found in owed)
+
+
+def _gives_way_to_a_standing_warning(claim: Claim, scene: Scene) -> bool:
+    """People who have just been warned would take a test tone nearby for more of the same."""
+    if claim.mode is Mode.AUDIBLE_TEST and scene.county_is_warned:
+        return True
+    return any(claim.mode in GIVE_WAY.get(standing, ()) for standing in scene.standing)
+
+
+def _would_cut_into_a_hand_start(claim: Claim, scene: Scene) -> bool:
+    if not (claim.is_being_fired and scene.by_hand):
+        return False
+    sounds_our_warning = Mode.LIVE in scene.standing  # somebody was phoned to sound it
+    return claim.mode in SPARE_A_HAND_START or (sounds_our_warning and claim.role in _LESSER)
+
+
+def _would_send_people_home_too_soon(claim: Claim, scene: Scene) -> bool:
+    """Every hazard has the same all clear, so none is sounded while another warning stands."""
+    return claim.mode.audible and claim.role is Role.ENDING and claim.mode in scene.standing
+
+
+def _meets_a_warning(claim: Claim, owed: Sequence[Claim]) -> bool:
+    return claim.mode.audible and any(found.hazard and found.mode is claim.mode for found in owed)
+
+
+def _would_sound_beside_a_crew(claim: Claim, scene: Scene) -> bool:
+    """Only the test that comes before its return to service starts at such a station."""
+    return scene.out_of_service and not claim.mode.is_test and claim.stage in _TO_BE_SENT
 
 
 _LESSER = (Role.TONE, Role.ANNOUNCEMENT)

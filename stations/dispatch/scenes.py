@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import datetime
 
 from django.db.models import Q, QuerySet
@@ -11,60 +10,23 @@ from django.utils.functional import cached_property
 from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.precedence import Claim, Plan, Scene, Stage, decide
+from stations.dispatch.rows import FIELDS, Phase, Row
 from stations.dispatch.states import OPEN, Mode, OrderState, Reason, State
 from stations.health.models import Fault, FaultKind
 from stations.journal.rows import among
 from stations.registry.models import Station
 from stations.tones.signals import WARNINGS
 
-_OPEN = frozenset(state.value for state in OPEN)
-_PENDING = State.PENDING.value
-
-
-@dataclass(slots=True)
-class Row:
-    """A delivery without the ORM's weight: a national order changes 1,500 at once."""
-
-    id: int
-    station_id: int
-    order_id: int
-    code: str
-    town: str
-    sensor: bool
-    state: str
-    reason: str
-    cause: str
-    rejection: int | None
-    accepted_at: datetime | None
-    sounding_at: datetime | None
-    ended_at: datetime | None
-    sensed: float | None
-    current: bool
-    number: int | None
-    since: datetime | None
-    once: bool
-    through: bool
-    called_off: str
-
-    @property
-    def is_open(self) -> bool:
-        return self.state in _OPEN
-
-    @property
-    def is_playing(self) -> bool:
-        return self.state != _PENDING and self.state in _OPEN
-
-    @property
-    def is_mute(self) -> bool:
-        silent = self.sensor and self.sensed == 0 and self.sounding_at is None
-        return silent or self.cause == Reason.NO_SOUND
-
-    @property
-    def is_wanted(self) -> bool:
-        return not self.called_off and self.reason != Reason.STOPPING
-
-
-FIELDS = tuple(Row.__dataclass_fields__)
+__all__ = [
+    "FIELDS",
+    "Row",
+    "Scenes",
+    "Sites",
+    "contested",
+    "disused_stations",
+    "is_live_warning",
+    "unfinished",
+]
 
 
 def unfinished() -> QuerySet[Delivery]:
@@ -80,12 +42,14 @@ def is_live_warning(order: Order) -> bool:
 
 
 def contested(order: Order) -> set[int]:
-    """Its stations at which there is anything to decide. At the rest it simply plays."""
+    """The stations at which firing it leaves anything to decide. At the rest it simply plays."""
     stations = order.deliveries.values("station")
-    if is_live_warning(order):
-        others = unfinished().exclude(order=order)
-        return set(others.filter(station__in=stations).values_list("station", flat=True))
-    return set(stations.values_list("station", flat=True))
+    if not is_live_warning(order):
+        return set(stations.values_list("station", flat=True))
+    others = unfinished().exclude(order=order)
+    # It also ends the audible tests of its counties, wherever in them those are.
+    met = others.filter(Q(station__in=stations) | Q(order__mode=Mode.AUDIBLE_TEST))
+    return set(met.values_list("station", flat=True))
 
 
 class Sites:
@@ -101,6 +65,14 @@ class Sites:
     @cached_property
     def disused(self) -> set[int]:
         return set(disused_stations().values_list("pk", flat=True))
+
+    @cached_property
+    def in_warned_counties(self) -> set[int]:
+        """The stations of every county in which a live warning stands."""
+        live = standing_warnings().filter(order__mode=Mode.LIVE)
+        counties = {town[:5] for town in live.values_list("town", flat=True).distinct()}
+        towns = Station.objects.values_list("pk", "town")
+        return {pk for pk, town in towns if town[:5] in counties} if counties else set()
 
 
 class Scenes:
@@ -151,7 +123,14 @@ class Scenes:
         disused = station in self.sites.disused
         if all(claim.mode is Mode.LIVE and claim.signal in WARNINGS for claim in claims):
             return Scene(claims, out_of_service=disused)  # the rest cannot matter
-        return Scene(claims, self.standing_at(station), station in self.sites.by_hand, disused)
+        has_audible_test = any(claim.mode is Mode.AUDIBLE_TEST for claim in claims)
+        return Scene(
+            claims,
+            standing=self.standing_at(station),
+            by_hand=station in self.sites.by_hand,
+            out_of_service=disused,
+            county_is_warned=has_audible_test and station in self.sites.in_warned_counties,
+        )
 
     def claim(self, row: Row, began: datetime | None = None, wanted: bool = True) -> Claim:
         """`began` is when the warning that the station is playing did so."""
@@ -159,10 +138,8 @@ class Scenes:
         is_coming = order is self.coming
         if is_coming:
             stage = _STAGES_AT_FIRING.get((row.state, row.reason), Stage.BY_PHONE)
-        elif row.state == _PENDING:
-            stage = Stage.SENT if row.current else Stage.WAITING
         else:
-            stage = Stage.PLAYING
+            stage = _STAGES.get(row.phase, Stage.PLAYING)
         found = began is not None and (is_coming or began <= (order.fired_at or began))
         wanted = wanted and row.is_wanted
         return Claim(
@@ -191,6 +168,7 @@ class Scenes:
         return modes
 
 
+_STAGES = {Phase.WAITING: Stage.WAITING, Phase.SENT: Stage.SENT}
 _STAGES_AT_FIRING: dict[tuple[str, str], Stage] = {
     (State.PENDING, ""): Stage.NEW,
     (State.SKIPPED, Reason.CANNOT_PLAY): Stage.UNABLE,

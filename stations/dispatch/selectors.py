@@ -1,7 +1,8 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
-from django.db.models import Case, Count, Q, QuerySet, When
+from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, When
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -9,8 +10,19 @@ from stations.accounts.models import User
 from stations.dispatch.models import Counter, Delivery, Order, Sending, Stop
 from stations.dispatch.precedence import Claim, Fate, decide
 from stations.dispatch.scenes import Scenes, unfinished
-from stations.dispatch.states import PASSING, TESTS, Mode, OrderState, Reason, Sequel, State
+from stations.dispatch.states import (
+    PASSING,
+    TESTS,
+    CalledOff,
+    Ending,
+    Mode,
+    OrderState,
+    Reason,
+    Sequel,
+    State,
+)
 from stations.dispatch.targets import Target
+from stations.plc.relay import QUIET_SECONDS
 from stations.refusals import Forbidden, NotFound
 from stations.registry.models import Station
 from stations.snapshot import snapshot_age
@@ -84,11 +96,15 @@ def counts_of(orders: Iterable[Order], area: str) -> dict[int, Counts]:
 def on_screen(area: str = "") -> QuerySet[Order]:
     """What a console shows: armed, running, standing, with a duty open, or only just over."""
     standing = Delivery.objects.filter(standing=True, town__startswith=area).values("order")
-    return orders_in(area).filter(
-        Q(state__in=(OrderState.ARMED, OrderState.FIRED))
-        | Q(pk__in=standing)
-        | Q(media_due=True)
-        | Q(ended_at__gt=timezone.now() - RECENT) & ~Q(mode__in=TESTS)
+    return (
+        orders_in(area)
+        .select_related("stopped_by")
+        .filter(
+            Q(state__in=(OrderState.ARMED, OrderState.FIRED))
+            | Q(pk__in=standing)
+            | Q(media_due=True)
+            | Q(ended_at__gt=timezone.now() - RECENT) & ~Q(mode__in=TESTS)
+        )
     )
 
 
@@ -112,7 +128,8 @@ def needing_retry(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 def overdue() -> Q:
     """Deliveries that a station should have confirmed by now. One that waits its turn is well."""
     late = timezone.now() - snapshot_age() - UNCONFIRMED_AFTER
-    unconfirmed = Q(state=State.PENDING, order__fired_at__lt=late) & ~Q(since__gt=late, cause="")
+    just_sent_again = Q(resent_at__gt=late, cause="")
+    unconfirmed = Q(state=State.PENDING, order__fired_at__lt=late) & ~just_sent_again
     return unconfirmed & (Q(current=True) | ~Q(cause=""))
 
 
@@ -127,6 +144,22 @@ def in_need_of_a_call() -> Q:
     )
 
 
+def has_had_its_day() -> Q:
+    """Deliveries that nobody may be phoned about any more, since their words would be old.
+
+    A warning's words hold while it stands. Any other order's hold, as does the news that a warning
+    has ended, until its station is given something else that is live or of the same mode.
+    """
+    there = Delivery.objects.filter(order=OuterRef("pk"), station=OuterRef(OuterRef("station")))
+    later = Order.objects.filter(
+        Exists(there.exclude(reason__in=(Reason.BUSY, Reason.OTHER_WARNING))),
+        Q(mode=Mode.LIVE) | Q(mode=OuterRef("order__mode")),
+        number__gt=Coalesce(OuterRef("ending_number"), OuterRef("order__number")),
+    )
+    stands = Q(order__signal__in=signals.WARNINGS) & ~Q(called_off=CalledOff.ENDING)
+    return ~stands & Q(Exists(later)) | Q(ending=Ending.SUPERSEDED)
+
+
 def with_need_of_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     """Adds `to_call`."""
     return deliveries.annotate(to_call=Case(When(in_need_of_a_call(), then=True), default=False))
@@ -134,6 +167,14 @@ def with_need_of_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     return deliveries.filter(in_need_of_a_call())
+
+
+def still_to_phone(order: Order, area: str) -> QuerySet[Delivery]:
+    """One order's part of the call list. Nobody is asked to sound an ending under a warning."""
+    listed = needing_a_call(deliveries_in(order, area)).exclude(has_had_its_day())
+    if order.signal not in signals.ENDINGS:
+        return listed
+    return listed.exclude(station__in=Delivery.objects.filter(standing=True).values("station"))
 
 
 def may_order(user: User, signal: signals.Signal) -> bool:
@@ -154,8 +195,13 @@ def sequels_for(order: Order, user: User) -> list[Sequel]:
 def unconfirmed_stops(area: str) -> QuerySet[Stop]:
     """Recent stops that a dispatcher gave and a station has not obeyed."""
     now = timezone.now() - snapshot_age()
+    due = now - UNCONFIRMED_AFTER / 2
+    # A relay may have to be watched for a while before its stop is known to hold.
+    is_late = Q(created_at__lt=due - timedelta(seconds=QUIET_SECONDS)) | Q(
+        created_at__lt=due, station__profile=None
+    )
     return Stop.objects.filter(
-        Q(owed=True, created_at__lt=now - UNCONFIRMED_AFTER / 2) | Q(refused=True),
+        Q(is_late, owed=True) | Q(refused=True),
         awaited=True,
         created_at__gt=now - RECENT,
         station__town__startswith=area,

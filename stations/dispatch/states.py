@@ -1,5 +1,6 @@
 """The words that describe an order and its deliveries."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import models
@@ -114,6 +115,24 @@ class CalledOff(models.TextChoices):
     ENDING = "ending"  # its warning no longer stands at this station
 
 
+class Ending(models.TextChoices):
+    """How a warning ceased to stand at a station."""
+
+    ALL_CLEAR = "all_clear", _("Ended by an all clear")
+    FALSE_ALARM = "false_alarm", _("It was a false alarm")
+    WRITTEN = "written", _("Ended in writing")
+    SUPERSEDED = "superseded", _("Never ended, and superseded by a later incident")
+    LAPSED = "lapsed", _("Lapsed without an all clear")
+
+
+def describe_endings(counts: Mapping[Ending, int], stations: int) -> list[str]:
+    """`counts` are of those among some `stations` at which a warning has ended in each way."""
+    return [
+        str(ending.label) if count == stations else f"{ending.label} · {station_count(count)}"
+        for ending, count in counts.items()
+    ]
+
+
 class Hearing(models.TextChoices):
     """A station's outcome in an incident, best first."""
 
@@ -155,6 +174,12 @@ class CallOutcome(models.TextChoices):
     NO_ANSWER = "no_answer", _("No answer")
     REACHED = "reached", _("Reached, siren not started")
     STARTED = "started", _("Reached, started by hand")
+    CORRECTED = "corrected", _("Correction: it was not started")
+    TOLD = "told", _("Told that the warning has ended")
+
+
+# The outcomes that say whether a person started the siren. Of these, the latest counts.
+ABOUT_THE_START = (CallOutcome.REACHED, CallOutcome.STARTED, CallOutcome.CORRECTED)
 
 
 class DispatchEvent(Event):
@@ -172,6 +197,9 @@ class DispatchEvent(Event):
     RESTORED = "order.restored", gettext_noop("Restored from a backup")
     INCIDENT_OPENED = "incident.opened", gettext_noop("Incident opened")
     INCIDENT_CLOSED = "incident.closed", gettext_noop("Incident closed")
+    INCIDENT_CONFIRMED = "incident.confirmed", gettext_noop("Confirmed that the warning stands")
+    INCIDENT_SUPERSEDED = "incident.superseded", gettext_noop("Superseded by a later incident")
+    MEDIA_CORRECTED = "order.media_corrected", gettext_noop("Media told of the ending")
     DRILL_LAPSED = (
         "incident.lapsed",
         gettext_noop("Drill ended after 12 hours without an all clear"),

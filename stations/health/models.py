@@ -27,6 +27,7 @@ class FaultKind(models.TextChoices):
     WRONG_SERIAL = "wrong_serial", _("Another station answers at its address")
     LINK_LOST = "link_lost", _("Link lost")
     PROGRAM_HALTED = "program_halted", _("Its PLC's program has halted")
+    KEY_UNREADABLE = "key_unreadable", _("Its key cannot be opened with this secret key")
     DRIVER_FAULT = "driver_fault", _("Siren driver fault")
     LOCKED_OUT = "locked_out", _("Locked out on site")
     MAINS_LOST = "mains_lost", _("Mains lost")

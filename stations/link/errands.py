@@ -116,9 +116,7 @@ class Job:
         if self._may_have_just_started(status, now, verdict):
             self._doubt = verdict
             return None
-        # An end before it was seen to run may be the last play's outcome, read in mid-scan.
-        plain = verdict.state in OPEN or (verdict.state is State.COMPLETED and self.seen_at)
-        if not plain and not self._agrees(verdict):
+        if not (self._is_believed_at_once(verdict) or self._agrees(verdict)):
             return None
         self._doubt = None
         if not ours or status.state is not protocol.State.IDLE:
@@ -129,6 +127,10 @@ class Job:
         sensed, through = self._sensed(status), self._is_through(status, now)
         self.seen_at = self.seen_at or now
         return self._become(verdict, sensed, through)
+
+    def _is_believed_at_once(self, verdict: _Verdict) -> bool:
+        """An end before it was seen to run may be the last play's outcome, read in mid-scan."""
+        return verdict.state in OPEN or (verdict.state is State.COMPLETED and bool(self.seen_at))
 
     def _sensed(self, status: Status) -> float:
         """At first sight of a running play, the figure may still be the last one's."""
@@ -158,29 +160,40 @@ class Job:
         return _Verdict(State.PENDING, self.reason)
 
     def _judge(self, status: Status, now: float) -> _Verdict:
+        """For a status that shows our number."""
         heard = self._sensed(status) > 0 or self.state is State.SOUNDING
         mute = self.audible and self.sensor and not heard
         if status.outcome is Outcome.COMPLETED:
-            if mute:
-                return _Verdict(State.FAILED, Reason.NO_SOUND)
-            if self.audible and self.command.program.seconds >= LONGEST_PLAY_SECONDS:
-                return _Verdict(State.COMPLETED, Reason.TIME_LIMIT)
-            return _Verdict(
-                State.COMPLETED, Reason.UNVERIFIED if self.audible and not heard else None
-            )
-        idle = status.state is protocol.State.IDLE
-        if idle and self._has_restarted(status, now):
+            return self._judge_completion(heard=heard, mute=mute)
+        is_idle = status.state is protocol.State.IDLE
+        if is_idle and self._has_restarted(status, now):
             return _Verdict(State.FAILED, Reason.POWER_CUT)
         if status.outcome is Outcome.FAILED:
             return _Verdict(State.FAILED, Reason.NO_SOUND if mute else Reason.STATION_FAULT)
-        self.idle_at = (self.idle_at or now) if idle else None
-        if status.outcome is Outcome.CUT_SHORT or now - (self.idle_at or now) > STALLED_AFTER:
+        if self._has_stalled(is_idle, now) or status.outcome is Outcome.CUT_SHORT:
             return _Verdict(State.FAILED, Reason.CUT_SHORT)
-        if self.audible and (heard or Flag.SOUND in status.flags):
+        return self._judge_running(heard or Flag.SOUND in status.flags, now, mute=mute)
+
+    def _judge_completion(self, *, heard: bool, mute: bool) -> _Verdict:
+        if mute:
+            return _Verdict(State.FAILED, Reason.NO_SOUND)
+        if not self.audible:
+            return _Verdict(State.COMPLETED)
+        if self.command.program.seconds >= LONGEST_PLAY_SECONDS:
+            return _Verdict(State.COMPLETED, Reason.TIME_LIMIT)
+        return _Verdict(State.COMPLETED, None if heard else Reason.UNVERIFIED)
+
+    def _has_stalled(self, is_idle: bool, now: float) -> bool:
+        """Whether it has stood idle for a while without giving an outcome."""
+        self.idle_at = (self.idle_at or now) if is_idle else None
+        return now - (self.idle_at or now) > STALLED_AFTER
+
+    def _judge_running(self, sounds: bool, now: float, *, mute: bool) -> _Verdict:
+        if self.audible and sounds:
             return _Verdict(State.SOUNDING)
         # Said at once, for the call list. It stays ours to stop: the sensor may be what is broken.
-        overdue = mute and self.state is not State.PENDING and now - self.since > MUTE_AFTER
-        return _Verdict(State.ACCEPTED, Reason.NO_SOUND if overdue else None)
+        should_have_sounded = self.state is not _PENDING and now - self.since > MUTE_AFTER
+        return _Verdict(State.ACCEPTED, Reason.NO_SOUND if mute and should_have_sounded else None)
 
     def _may_have_just_started(self, status: Status, now: float, verdict: _Verdict) -> bool:
         """An uptime of 0 is the first second after a power cut, or one that never counts.

@@ -59,6 +59,9 @@ class Line:
                 logger.exception("Visiting station %s failed", chosen.watch.station)
                 self.connection.close()
                 chosen.answering, chosen.due = False, time.monotonic() + 1
+            if chosen.has_left and chosen in self.posts:
+                self.posts.remove(chosen)
+        self.close()
 
     async def _visit_in_turn(self, post: Post) -> None:
         """Where there are too few sockets to keep one for each line."""

@@ -65,6 +65,7 @@ class Network:
                 tasks.create_task(self._tell_qualities())
         finally:
             gc.enable()
+            await self.crew.open_relays()
             self.crew.close()
             await self.recorder.close()
             with suppress(DatabaseAway):
@@ -77,7 +78,7 @@ class Network:
         while True:
             pulse.beat()
             with suppress(OSError):
-                self.crew.fence(self._fences.read())
+                self.crew.fence(self._fences.read(), self._fences.plays)
             unwritten = max(self.recorder.behind, time.monotonic() - self._leased_at)
             self.crew.stand_aside(unwritten > BLOCKED_AFTER)
             await asyncio.sleep(LOOK_SECONDS / 2)
@@ -145,6 +146,9 @@ class Network:
     def _apply(self, news: Outbox) -> None:
         gc.disable()  # until it has gone out: one pass takes 0.2 s with 15,000 stations
         if news.stations is not None:
+            for lost in (self.posts.keys() - news.stations.keys()) & news.jobs.keys():
+                successor = news.jobs[lost]  # another worker's now, which may be timing it already
+                self.crew.let_go(lost, successor.command.number, to_a_play=successor.audible)
             self.crew.staff(news.stations)
         if news.files and news.files != self._files:
             self._files = news.files

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from stations.dispatch.models import Order, Stop
@@ -112,10 +113,11 @@ def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
     # No sound starts at a station that was taken out of service meanwhile: a crew may be there.
     held = Q(state=State.PENDING, order__mode__in=AUDIBLE) & ~Q(station__out_of_service="")
     owed = unfinished().filter(~held, number__isnull=False)
+    latest = Coalesce("since", "resent_at")  # when it was accepted; until then, when it was ordered
     groups = list(
         owed.values(
             "order", "variant", "number", "once", "sensor", "state", "cause", "through", "current"
-        ).annotate(ids=Listed("id"), stations=Listed("station"), sinces=Listed(UnixTime("since")))
+        ).annotate(ids=Listed("id"), stations=Listed("station"), sinces=Listed(UnixTime(latest)))
     )
     now = database_now()
     orders = {

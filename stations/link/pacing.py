@@ -37,15 +37,23 @@ class Pace:
         if len(posts) == 1:
             return posts[0] if posts[0].due <= now + 0.001 else posts[0].due - now
         due = sorted((post for post in posts if post.due <= now + 0.001), key=_turn)
-        relays = [post.relay for post in posts if post.relay and _is_alive(post)]
+        if chosen := self._first_that_may_go(due, posts, now):
+            return chosen
+        later = [post.due - now for post in posts if post.due > now + 0.001]
+        return min([*later, 0.1] if due else later)
+
+    def _first_that_may_go(
+        self, due: Sequence[Post], posts: Sequence[Post], now: float
+    ) -> Post | None:
+        alive = (post.relay for post in posts if post.relay and _is_alive(post))
+        relays = [relay for relay in alive if not relay.stays_away]
         is_up = any(post.answering for post in posts)
         for post in due:
             if is_up and self._rests(post, now):
                 continue
             if all(self._spares(relay, post, now) for relay in relays if relay is not post.relay):
                 return post
-        later = [post.due - now for post in posts if post.due > now + 0.001]
-        return min([*later, 0.1] if due else later)
+        return None
 
     def _rests(self, post: Post, now: float) -> bool:
         if _is_alive(post) or not post.misses:
@@ -57,22 +65,28 @@ class Pace:
         """Whether a visit to `post` would be over before this relay needs the line."""
         if post.relay and post.relay.edge_in() < 0.01 and _is_alive(post):
             return True
-        trip, is_overdue = self._trip(post), now - post.due > LONGEST_DEFERRAL
-        worst = max(self._short(post), self._blocking) + trip  # any unit may just have died
         spare = relay.drops_in() - self._queued(now) - MARGIN
-        waited = now - post.assigned_at if post.errand() else 0
-        if post.answering and waited > (LONGEST_DEFERRAL if spare > 2 * trip else LONGEST_WAIT):
+        if self._has_waited_long_enough(post, spare, now):
             return True
-        if waited and post.misses and self._bus_wait is None:
-            worst = self._short(post) + trip  # only by trying it can we learn what it costs
-        at_best = relay.wiring.watchdog_seconds * 0.8 - MARGIN
+        worst, is_overdue = self._longest_visit(post, now), now - post.due > LONGEST_DEFERRAL
+        keeps_it_fed = spare > min(worst, relay.wiring.watchdog_seconds * 0.8 - MARGIN)
         if not relay.is_timing:
-            return post.answering or is_overdue or spare > min(worst, at_best)
+            return post.answering or is_overdue or keeps_it_fed
         if post.answering and (post.pressing or post.is_timing or is_overdue):
             # Worth the risk of a late edge, but not of the pattern's end.
-            is_safe = post.is_timing or spare > min(worst, at_best)
-            return is_safe and relay.edge_in() + MARGIN > 2 * trip
+            is_safe = post.is_timing or keeps_it_fed
+            return is_safe and relay.edge_in() + MARGIN > 2 * self._trip(post)
         return spare > worst and relay.edge_in() + MARGIN > worst
+
+    def _has_waited_long_enough(self, post: Post, spare: float, now: float) -> bool:
+        """Whether its order has waited so long that a relay's pattern may be put at risk."""
+        limit = LONGEST_DEFERRAL if spare > 2 * self._trip(post) else LONGEST_WAIT
+        return post.answering and _waited(post, now) > limit
+
+    def _longest_visit(self, post: Post, now: float) -> float:
+        if _waited(post, now) and post.misses and self._bus_wait is None:
+            return self._short(post) + self._trip(post)  # only a try can tell what it costs
+        return max(self._short(post), self._blocking) + self._trip(post)  # any unit may have died
 
     def timeout(self, post: Post, posts: Sequence[Post], now: float) -> float:
         patient = max(self._usual_timeout, TRIPS * post.tally.round_trip)
@@ -132,6 +146,10 @@ class Pace:
                 self._bus_wait = min(now - abandoned[0], settings.PLC_TIMEOUT)
             elif self._bus_wait is None and now - abandoned[0] < USUAL_BUS_WAIT - 0.5:
                 self._bus_wait = 0
+
+
+def _waited(post: Post, now: float) -> float:
+    return now - post.assigned_at if post.errand() else 0
 
 
 def _is_alive(post: Post) -> bool:

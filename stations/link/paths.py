@@ -53,8 +53,12 @@ class Paths:
             if is_worth_it and not self._misleads:
                 self._switch(posts, failures=1)
                 post.due = 0 if post.misses <= 2 else post.due
-        elif self.on_spare and self._failures == 0 and not any(p.jobs or p.halt for p in posts):
+        elif self._may_return_to_the_first(posts):
             self._switch(posts, failures=0)
+
+    def _may_return_to_the_first(self, posts: Sequence[Post]) -> bool:
+        first_works = self.on_spare and self._failures == 0
+        return first_works and not any(post.jobs or post.halt for post in posts)
 
     def _switch(self, posts: Sequence[Post], failures: int) -> None:
         used, spare = self._used, self._spare
@@ -69,7 +73,7 @@ class Paths:
         while True:
             self._switched.clear()
             # Through a unit that answers the other way, or its silence would say nothing of this.
-            if post := next((post for post in posts if post.answering), None):
+            if post := next(filter(_may_be_asked, posts), None):
                 works = await self._prove(self.reaches[post.watch.station])
                 if self._switched.is_set():
                     continue
@@ -98,3 +102,8 @@ class Paths:
             return error.trouble is Trouble.REFUSED and reach.wiring is not None
         finally:
             self._spare.close()
+
+
+def _may_be_asked(post: Post) -> bool:
+    """A read by the spare path would feed a relay's watchdog as well as any other."""
+    return post.answering and not (post.relay and post.relay.stays_away)

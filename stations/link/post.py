@@ -10,6 +10,9 @@ from typing import NamedTuple
 from stations.dispatch.actions import Progress, StopResult
 from stations.dispatch.states import Reason, State
 from stations.health.models import Quality
+from stations.link._next_visit import next_visit
+from stations.link._relay_duty import Receipt as Receipt
+from stations.link._relay_duty import RelayDuty
 from stations.link.errands import Deadline, Halt, Job
 from stations.link.quality import Tally
 from stations.link.watch import Sighting, Watch
@@ -25,23 +28,14 @@ class KeyAccepted(NamedTuple):
     key: bytes
 
 
-@dataclass
-class Receipt:
-    """Given by the recorder once everything that was reported before it is in the database."""
-
-    given: bool = False
-
-
 Report = Progress | StopResult | Sighting | KeyAccepted | Quality | Receipt
 
 RUN_DOWN_SECONDS = 10  # a motor siren is heard for a while after its play has ended
 ORPHAN_SECONDS = 5
-RETRY_SECONDS = 1.0
-QUICK_SECONDS = 0.2
 FOLLOW_SECONDS = 1.0
 READS_PER_SECOND = 2000  # what one worker spends on following orders
 PASSED = Deadline(0, 0)
-GOLDEN = 0.6180339887
+LEAVE_SECONDS = 20  # for opening a relay that is no longer ours; its watchdog is done by then
 _BY_HAND = int(Flag.BY_HAND)
 
 
@@ -77,11 +71,11 @@ class Post:
         self.tally = Tally(watch.station)
         self.relay = driver if isinstance(driver, RelayDriver) else None
         self.answering = False  # whether the last thing that we heard was this station's status
-        self._phase = watch.station * GOLDEN % 1  # spreads the polls evenly
+        self._leave_by: float | None = None  # set once the station is no longer ours
         self._sent: deque[int] = deque(maxlen=4)
         self._sound_excused_until = 0.0
         self._told_of: Job | None = None
-        self._receipt: tuple[Job | None, Receipt] = None, Receipt()
+        self._relay_duty = RelayDuty(self.relay, self._tell) if self.relay else None
         if isinstance(driver, StationDriver):
             driver.on_new_key = lambda key: shift.report(KeyAccepted(watch.station, key))
 
@@ -89,22 +83,26 @@ class Post:
         """Takes what the outbox now holds for this station. True if there is something to send."""
         if job and halt and halt.command.number > job.command.number:
             others, job = [*others, job], None  # it was stopped between the reading of the two
-        before = self.job, self.halt
+        job_before, halt_before = self.job, self.halt
+        self._take_jobs(job, others)
+        is_the_same_stop = halt and halt_before and halt.stop == halt_before.stop
+        if not is_the_same_stop:
+            self.halt = halt
+        has_new_job = self.job is not None and job is not job_before
+        has_new_stop = halt is not None and not is_the_same_stop
+        if has_new_job or has_new_stop:
+            self.due, self.assigned_at = 0, time.monotonic()
+        return has_new_job or has_new_stop
+
+    def _take_jobs(self, job: Job | None, others: Sequence[Job]) -> None:
         known = self.jobs
-        self.job = _known_as(job, known) if job and known else job
-        self.others = [_known_as(own, known) for own in others] if others else []
+        self.job = _known_as(job, known) if job else None
+        self.others = [_known_as(other, known) for other in others]
         for own in known:
             if not own.done:
-                own.orphan = own is not self.job and all(own is not o for o in self.others)
-                self.others += [own] if own.orphan and self._may_have_arrived(own) else []
-        for own in self.jobs if self.relay else ():
-            own.timed_here = True
-        if not (halt and self.halt and halt.stop == self.halt.stop):
-            self.halt = halt
-        new = bool((job and job is not before[0]) or (halt and self.halt is not before[1]))
-        if new:
-            self.due, self.assigned_at = 0, time.monotonic()
-        return new
+                own.orphan = all(own is not listed for listed in self.jobs)
+                if own.orphan and self._may_have_arrived(own):
+                    self.others.append(own)
 
     @property
     def jobs(self) -> list[Job]:
@@ -118,37 +116,67 @@ class Post:
     def has_sent(self, number: int) -> bool:
         return number in self._sent
 
-    def let_go(self, below: int) -> None:
+    def let_go(self, below: int, *, to_a_play: bool = False) -> None:
         """Somebody else has taken over the station with this number."""
         if self.relay:
-            self.relay.let_go(below)
+            self.relay.let_go(below, to_a_play=to_a_play)
+            if self.relay.must_open:
+                self.due = 0
+
+    def leave(self) -> None:
+        """Gives the station up. From now on it reports nothing, and only opens its relay."""
+        self.job, self.halt, self.others = None, None, []
+        self._leave_by = time.monotonic() + LEAVE_SECONDS
+        self.let_go(protocol.NUMBER_LIMIT)
+
+    @property
+    def has_left(self) -> bool:
+        if self._leave_by is None:
+            return False
+        return not self.owes_its_relay or time.monotonic() > self._leave_by
+
+    @property
+    def owes_its_relay(self) -> bool:
+        """Whether it has yet to open its relay, or to see that it stays open."""
+        return self.relay is not None and (self.relay.must_open or self.relay.insists)
 
     def errand(self) -> Job | Halt | None:
         """What to send next. A stop that is still owed is the older, so it goes first."""
-        job = self.job if self.job and self.job.unsent and not self.shift.informed.passed else None
-        halt = self.halt if self.halt and not self.halt.done else None
-        if fence := self.shift.fences.get(self.watch.station):
-            job = job if job and job.command.number >= fence else None
-            halt = halt if halt and halt.command.number >= fence else None
+        job, halt = self._job_to_send(), self._stop_to_send()
         if halt and job and (halt.sends or halt.wary):
             return job  # a station that ignores its stop must not keep a warning waiting
         return halt or job
+
+    def _job_to_send(self) -> Job | None:
+        job = self.job
+        if job is None or not job.unsent or self.shift.informed.passed:
+            return None
+        return None if self._is_fenced_off(job) else job
+
+    def _stop_to_send(self) -> Halt | None:
+        halt = self.halt
+        if halt is None or halt.done or self._is_being_made_sure_of(halt):
+            return None
+        return None if self._is_fenced_off(halt) else halt
+
+    def _is_fenced_off(self, errand: Job | Halt) -> bool:
+        """Whether the last resort has given the station something newer."""
+        return errand.command.number < self.shift.fences.get(self.watch.station, 0)
+
+    def _is_being_made_sure_of(self, halt: Halt) -> bool:
+        """A relay's stop counts only once nobody closes the relay again."""
+        return self.relay is not None and self.relay.insists and halt.sends > 0
 
     @property
     def pressing(self) -> bool:
         return self.answering and (self.errand() is not None or self.driver.attention_in() < 0.05)
 
     async def visit(self) -> None:
-        errands = self.job, self.halt
+        job_before, halt_before = self.job, self.halt
         try:
             if not self.connection.is_open:
                 await self.connection.open()
-            if (errand := self.errand()) and self._may_send(errand):
-                self._sent.append(errand.command.number)
-                await self.driver.send(errand.command, lambda: self.errand() is errand)
-                errand.sends += 1
-            if self.relay:
-                await self._record_before_sound(self.relay)
+            await self._send_what_is_owed()
             status = await self.driver.status()
         except LinkError as error:
             self.trouble = error.trouble
@@ -161,21 +189,19 @@ class Post:
                 self._see(status)
             else:
                 self._meet_stranger(status.serial)
-        same = errands[0] is self.job and errands[1] is self.halt
-        self.due = self._next_visit() if same else 0
+        is_unchanged = job_before is self.job and halt_before is self.halt
+        self.due = next_visit(self) if is_unchanged else 0
 
-    async def _record_before_sound(self, relay: RelayDriver) -> None:
-        if self.job and self.job.state is State.PENDING and self.job.record_first:
-            relay.hold(self.job.command.number)
-        job = next((job for job in self.jobs if job.command.number == relay.held), None)
-        if relay.held and (job is None or job.deadline.passed):
-            relay.let_go(relay.held + 1)
-        elif job and job.state is not State.PENDING:
-            if self._receipt[0] is not job:
-                self._receipt = job, Receipt()
-                self._tell(self._receipt[1])
-            elif self._receipt[1].given:
-                await relay.begin(self._may_begin)
+    async def _send_what_is_owed(self) -> None:
+        if (errand := self.errand()) and self._may_send(errand):
+            self._sent.append(errand.command.number)
+            await self.driver.send(errand.command, lambda: self.errand() is errand)
+            errand.sends += 1
+            if self._relay_duty:
+                self._relay_duty.after_sending(errand)
+        if self.relay and self._relay_duty:
+            self.relay.is_informed = not self.shift.informed.passed
+            await self._relay_duty.record_before_sound(self.job, self.jobs, self._may_begin)
 
     def _may_begin(self) -> bool:
         return not (self.shift.informed.passed or self.errand())
@@ -205,7 +231,7 @@ class Post:
         self._tell(self.tally.quality(self.relay.complaint if self.relay else None))
 
     def _tell(self, report: Report | None) -> None:
-        if report:
+        if report and self._leave_by is None:
             self.shift.report(report)
 
     def _miss(self, trouble: Trouble) -> None:
@@ -227,21 +253,38 @@ class Post:
         self.answering, self.misses = True, 0
         if self.others:
             self.others = [j for j in self.others if not j.orphan or self._may_have_arrived(j)]
-        now, jobs = time.monotonic(), self.jobs
-        shown = None
-        for job in reversed(jobs):
-            shown = job if job.command.number == status.number else shown
+        now = time.monotonic()
+        shown = self._job_numbered(status.number)
         if shown and shown.audible and not shown.done:
             self._sound_excused_until = now + self.shift.follow_seconds + RUN_DOWN_SECONDS
-        if self.halt:
-            later = shown and status.number > self.halt.command.number
-            self._tell(self.halt.see(status, status.number if later else None))
-        is_ours = shown or (self.halt and self.halt.command.number == status.number)
+        self._judge_stop(status, shown)
+        self._judge_jobs(status, shown, now)
+        self._judge_condition(status, shown, now)
+
+    def _job_numbered(self, number: int) -> Job | None:
+        for job in self.jobs:
+            if job.command.number == number:
+                return job
+        return None
+
+    def _judge_stop(self, status: Status, shown: Job | None) -> None:
+        halt = self.halt
+        if halt and not self._is_being_made_sure_of(halt):
+            shows_a_later_play = shown is not None and status.number > halt.command.number
+            self._tell(halt.see(status, status.number if shows_a_later_play else None))
+
+    def _judge_jobs(self, status: Status, shown: Job | None, now: float) -> None:
+        jobs = self.jobs
+        if self._relay_duty:
+            self._relay_duty.mark(jobs)
+        shows_our_stop = self.halt is not None and self.halt.command.number == status.number
         for job in jobs:
-            if is_ours and job.command.number < status.number:
+            if (shown or shows_our_stop) and job.command.number < status.number:
                 job.give_way()
             elif not job.done:
                 self._tell(job.see(status, now))
+
+    def _judge_condition(self, status: Status, shown: Job | None, now: float) -> None:
         strange = status.number != 0 and status.number not in self._sent
         unordered = self._is_unordered(status, now)
         if unordered and shown and shown.done and status.state is protocol.State.PLAYING:
@@ -259,38 +302,15 @@ class Post:
         if not playing and (Flag.SOUND not in status.flags or now < self._sound_excused_until):
             return False
         # Ours, or about to be replaced or stopped by us.
-        return not (self._follows(audible=True) or (self.halt and not self.halt.done))
+        return not (self.follows(audible=True) or (self.halt and not self.halt.done))
 
-    def _follows(self, *, audible: bool = False) -> bool:
-        """Not one that we no longer send and that the station has never shown."""
+    def follows(self, *, audible: bool = False) -> bool:
+        """Whether it has a job that it is sending, or that the station has shown and not ended."""
         for job in self.jobs:
             is_followed = job is self.job or job.state is not State.PENDING
             if is_followed and not job.done and (job.audible or not audible):
                 return True
         return False
-
-    def _next_visit(self) -> float:
-        now, job = time.monotonic(), self.job
-        errand = self.errand()
-        doubt = bool((job and job.in_doubt) or (self.halt and self.halt.in_doubt))
-        doubt = doubt or (bool(self.others) and any(own.in_doubt for own in self.others))
-        if self.misses:
-            eager = errand or self._follows() or self.watch.unsettled
-            wait = RETRY_SECONDS if eager else self.shift.poll_seconds
-            wait = QUICK_SECONDS if self.misses == 1 and eager else wait
-        elif doubt:
-            wait = QUICK_SECONDS
-        elif errand and self.answering:
-            wait = min(RETRY_SECONDS, errand.sends * QUICK_SECONDS)
-        elif job and job.audible and job.state is State.ACCEPTED and now - (job.seen_at or 0) < 1:
-            wait = self.shift.follow_seconds * 0.4  # its sound should come any moment
-        else:
-            eager = self._follows() or self.watch.unsettled
-            interval = self.shift.follow_seconds if eager else self.shift.poll_seconds
-            wait = interval / 2 + (self._phase * interval - now - interval / 2) % interval
-        if self.misses and not self.is_timing:
-            return now + wait
-        return now + min(wait, max(self.driver.attention_in(), QUICK_SECONDS if self.misses else 0))
 
 
 def _known_as(job: Job, known: Sequence[Job]) -> Job:

@@ -158,16 +158,20 @@ def _record_despite_mistakes(reports: Sequence[Report]) -> None:
 
 def _record(reports: Sequence[Report]) -> None:
     """Safe to repeat, which it is if any part of it fails."""
-    if qualities := [report for report in reports if isinstance(report, Quality)]:
+    if qualities := _only(Quality, reports):
         health.record_qualities(qualities)  # first: whoever sees a test's result reads these next
-    if progress := [report for report in reports if isinstance(report, Progress)]:
+    if progress := _only(Progress, reports):
         dispatch.record_progress(progress)
-    if stops := [report for report in reports if isinstance(report, StopResult)]:
+    if stops := _only(StopResult, reports):
         dispatch.record_stops(stops)
-    if sightings := [report for report in reports if isinstance(report, Sighting)]:
+    if sightings := _only(Sighting, reports):
         _record_sightings(sightings)
-    if keys := dict(report for report in reports if isinstance(report, KeyAccepted)):
-        forget_former_keys(keys)
+    if keys := _only(KeyAccepted, reports):
+        forget_former_keys(dict(keys))
+
+
+def _only(kind: type[Result], reports: Sequence[Report]) -> list[Result]:
+    return [report for report in reports if isinstance(report, kind)]
 
 
 def _record_sightings(sightings: Sequence[Sighting]) -> None:

@@ -32,8 +32,12 @@ class Sighting:
 
 
 class Watch:
-    def __init__(self, station: int, supply: Supply | None) -> None:
+    def __init__(
+        self, station: int, supply: Supply | None, *, key_unreadable: bool = False
+    ) -> None:
         self.station, self.supply = station, supply
+        # No status shows this one: the station would only reject the next order.
+        self._known_faults = {FaultKind.KEY_UNREADABLE} if key_unreadable else set()
         self.link = Link.UNKNOWN
         self.faults: frozenset[FaultKind] = frozenset()
         self._changing: dict[FaultKind, float] = {}  # since when each has disagreed with `faults`
@@ -59,6 +63,18 @@ class Watch:
         if signs == self._signs and not (self._changing or unordered):
             return None  # as nearly always
         self._signs = signs
+        present = self._faults_in(status) | ({FaultKind.UNORDERED_SOUND} if unordered else set())
+        volts = status.decivolts / 10
+        if abs(volts - (self._volts or 0)) > VOLT_STEP:
+            self._volts = volts or None
+        is_leftover = unordered and _plays_a_command(status)
+        before, self._leftover = self._leftover, status.number if is_leftover else 0
+        self._answer(present, now)
+        return self._tell(
+            status.number if strange else 0, before if before == self._leftover else 0
+        )
+
+    def _faults_in(self, status: Status) -> set[FaultKind]:
         present = {kind for flag, kind in _FLAGGED.items() if flag in status.flags}
         if self.supply and self.supply.has_ac and Flag.AC_PRESENT not in status.flags:
             present.add(FaultKind.MAINS_LOST)
@@ -67,18 +83,7 @@ class Watch:
             present.add(FaultKind.BATTERY_LOW)
         if self.path_lost:
             present.add(FaultKind.PATH_LOST)
-        if unordered:
-            present.add(FaultKind.UNORDERED_SOUND)
-        volts = status.decivolts / 10
-        if abs(volts - (self._volts or 0)) > VOLT_STEP:
-            self._volts = volts or None
-        running = status.state is State.PLAYING and status.outcome is Outcome.RUNNING
-        is_leftover = unordered and running and Flag.BY_HAND not in status.flags
-        before, self._leftover = self._leftover, status.number if is_leftover else 0
-        self._answer(present, now)
-        return self._tell(
-            status.number if strange else 0, before if before == self._leftover else 0
-        )
+        return present | self._known_faults
 
     def meet_stranger(self, serial: int, now: float) -> Sighting | None:
         self._signs = None
@@ -122,3 +127,8 @@ class Watch:
             return None
         self._told = view, strange, leftover
         return Sighting(Observation(self.station, timezone.now(), *view), strange, leftover)
+
+
+def _plays_a_command(status: Status) -> bool:
+    is_running = status.state is State.PLAYING and status.outcome is Outcome.RUNNING
+    return is_running and Flag.BY_HAND not in status.flags

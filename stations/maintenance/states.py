@@ -68,6 +68,7 @@ class Cause(Labelled):
     BATTERY_LOW = "battery_low", gettext_noop("Battery low")
     BATTERY_FAILING = "battery_failing", gettext_noop("Battery is losing voltage")
     PROGRAM_HALTED = "program_halted", gettext_noop("Its PLC's program has halted")
+    KEY_UNREADABLE = "key_unreadable", gettext_noop("Its key cannot be opened with this secret key")
     PATH_LOST = "path_lost", gettext_noop("One of its two paths is down")
     DOOR_OPEN = "door_open", gettext_noop("Cabinet door open")
     UNORDERED_SOUND = "unordered_sound", gettext_noop("Sounding without an order")
@@ -75,7 +76,13 @@ class Cause(Labelled):
 
 
 # Faults of the remote control, about which a test on site says nothing.
-OF_THE_LINK = (Cause.UNREACHABLE, Cause.WRONG_STATION, Cause.REJECTED, Cause.PROGRAM_HALTED)
+OF_THE_LINK = (
+    Cause.UNREACHABLE,
+    Cause.WRONG_STATION,
+    Cause.REJECTED,
+    Cause.PROGRAM_HALTED,
+    Cause.KEY_UNREADABLE,
+)
 # Faults that can show on one power source and not on the other.
 OF_THE_SIREN = (Cause.STATION_FAULT, Cause.NO_SOUND, Cause.CUT_SHORT)
 OF_THE_SOURCE = {Power.AC: Cause.MAINS_LOST, Power.DC: Cause.BATTERY_LOW}

@@ -64,7 +64,11 @@ class Request(NamedTuple):
         if body[0] <= 4:
             return body[1] == len(body) - 2
         # A register may answer with what it now holds, as a watchdog's does.
-        return body[:3] == self.body[:3] if body[0] == 6 else body == self.body[:5]
+        if body[0] == 6:
+            return body[:3] == self.body[:3]
+        if body[0] == 5:  # some modules echo a coil's "on" as 0x0001
+            return body[:3] == self.body[:3] and any(body[3:]) == any(self.body[3:5])
+        return body == self.body[:5]
 
     def _envelope(self, received: bytes, start: int, end: int) -> bool | None:
         """None unless it is whole and may be for us."""

@@ -18,6 +18,7 @@ STATUS_LENGTH = 16
 HEADER_LENGTH = 20
 TAG = slice(12, 20)
 KEY_BYTES = 32
+NUMBER_LIMIT = 2**32  # above every command number
 # Not on the wire: plus a Modbus exception, it is the rejection of a write that was refused.
 WRITE_REFUSED = 100
 

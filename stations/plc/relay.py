@@ -4,6 +4,8 @@ It times the pattern here and answers with the status that a station of the prot
 so the link treats both alike. If we vanish, the module's watchdog drops the relay.
 
 An edge of the pattern goes first. Anything else is asked only if its answer can be back by then.
+
+Other processes can reach the same relay. docs/equipment.md has the rules by which they share it.
 """
 
 import math
@@ -11,13 +13,14 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from stations.plc._rivals import QUIET_SECONDS, Rivals
 from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.protocol import Action, Command, Flag, Outcome, Rejection, State, Status
 from stations.plc.relay_module import RelayModule
-from stations.plc.wiring import Complaint, Wiring
+from stations.plc.wiring import Complaint, Feeding, Wiring
 from stations.program import Program
 
-__all__ = ["EDGE_SLACK", "FEEDBACK_SECONDS", "RelayDriver", "Wiring"]
+__all__ = ["EDGE_SLACK", "FEEDBACK_SECONDS", "QUIET_SECONDS", "RelayDriver", "Wiring"]
 
 FEEDBACK_SECONDS = 0.25  # how soon after switching the feedback is read again
 EDGE_SLACK = 0.002  # timers may fire a hair early
@@ -25,6 +28,13 @@ FEED_DUE, FEED_OVERDUE = 0.25, 0.6  # shares of the watchdog's time
 TURN_SECONDS = 0.25  # after which the other units on its line have their turn
 HELD_SECONDS = 0.2  # how often a held play is asked whether it may begin
 LONGEST_BLAST = 100  # seconds; a relay that is closed for longer is nobody's
+SETTLE_SECONDS = 0.1  # after switching, in which a read-back may still show the old state
+INSIST_SECONDS = 0.25  # how often a relay is read until its stop is known to hold
+WATCH_SECONDS = 1.0  # how often one is read that somebody else has lately closed
+LONGEST_STOP = 30  # seconds; a relay that is still being closed after that has refused its stop
+# A play is given up once somebody else has switched its relay this often. One that has just taken
+# the relay over, on an order that is known to be current, outlasts whoever had it before.
+SURPRISES, SURPRISES_WHEN_TAKING_OVER = 2, 5
 _READ_BACK = "coil"
 
 
@@ -48,7 +58,16 @@ class RelayDriver:
         self._reads = deque([*wiring.inputs, _READ_BACK])
         self._inputs: dict[str, bool] = {}
         self._found_open = 0  # times running in this play, or -1 once it was found closed
-        self._closed_since: float | None = None  # by somebody else, such as the last resort
+        self.is_informed = False  # whoever drives us knows that its orders are still current
+        self.gave_way_in: int | None = None  # the number of a play that somebody else ended
+        self._rivals = Rivals()
+        self._switched_at = -math.inf
+        self._stays_away_until = -math.inf
+        self._takes_over = False  # somebody else may have been timing it when this play began
+        self._may_hold_it_closed = False  # we have closed it, and have not opened it since
+        self._insists = False  # it has a stop that is not yet known to hold
+        self._first_opened_at: float | None = None  # for that stop
+        self._stop_has_failed = False
 
     @property
     def complaint(self) -> Complaint | None:
@@ -57,6 +76,24 @@ class RelayDriver:
     @property
     def is_timing(self) -> bool:
         return self._program is not None
+
+    @property
+    def insists(self) -> bool:
+        """Whether it has opened the relay for a stop, and does not yet know that it stays open."""
+        return self._insists
+
+    @property
+    def must_open(self) -> bool:
+        """Whether a play has ended in mid-blast, and the relay has yet to be opened."""
+        return self._may_hold_it_closed and self._program is None
+
+    @property
+    def stays_away(self) -> bool:
+        """Whether any request now might keep somebody else's blast alive."""
+        return time.monotonic() < self._stays_away_until
+
+    def stop_insisting(self) -> None:
+        self._insists = False
 
     async def send(self, command: Command, still_wanted: Callable[[], bool]) -> None:
         if command.number == self._last.number:
@@ -98,53 +135,82 @@ class RelayDriver:
             outcome=Outcome.RUNNING if state else Outcome.COMPLETED,
         )
         self._program = command.program if command.action is Action.PLAY else None
-        self._held, self._closed_since, self._is_new = None, None, True
-        self._started = self._asked_at = time.monotonic()
-        if command.action is not Action.CHECK:
-            self._module.closed = None  # switch it whatever we believe
+        self._held, self._is_new = None, True
+        self._started = self._asked_at = now = time.monotonic()
         if command.action is not Action.STOP:
             self._sensed, self._found_open, self._switched_to = 0, 0, 0
+        if command.action is Action.CHECK:
+            return
+        self._module.closed = None  # switch it whatever we believe
+        self._stays_away_until, self._stop_has_failed = -math.inf, False
+        self._insists, self._first_opened_at = command.action is Action.STOP, None
+        if command.action is Action.PLAY:
+            self._takes_over = not self._rivals.is_quiet(now)
+            self._rivals.begin_play(now)
+        elif not self._rivals.can_be_read:
+            self._rivals.watch_anew()  # all that we can do is to keep opening it for that long
 
-    def let_go(self, below: int) -> None:
-        """Stops timing an earlier play without touching the relay, which is now another's."""
-        if (self._program or self._held) and self._last.number < below:
+    def let_go(self, below: int, *, to_a_play: bool = False) -> None:
+        """Stops working the relay for any command whose number is `below` this one.
+
+        The next `status` opens it, unless it is left `to_a_play` that somebody else is timing.
+        """
+        if self._last.number >= below:
+            return
+        self._insists = False
+        if self._program or self._held:
             self._end(Outcome.CUT_SHORT)
-            self._module.closed = False
+        if to_a_play:
+            self._leave_it_as_it_is()
+
+    def _leave_it_as_it_is(self) -> None:
+        self._module.closed, self._may_hold_it_closed = False, False
 
     def _objection(self, command: Command) -> Rejection | None:
         if command.number < self._last.number:
             return Rejection.OLD_NUMBER
         if any(step.spoken or step.pitched for step in command.program.steps):
             return Rejection.CANNOT_PLAY
-        if command.action is Action.CHECK and (self._program or self._held):
+        if command.action is Action.CHECK and (self._program or self._held or self._insists):
             return Rejection.BUSY
         return None
 
     async def status(self) -> Status:
-        began, checking = time.monotonic(), self._last.state is State.CHECKING
-        thorough = checking or not (self._program or self._inputs)
+        is_checking = self._last.state is State.CHECKING
         await self._keep_time()
-        if self._module.closed and not self._sensed and "feedback" in self._reads:
-            self._reads.rotate(-self._reads.index("feedback"))  # a slow link has time for one read
+        if is_checking or not self.stays_away:
+            await self._read_in_turn(thorough=is_checking or not (self._program or self._inputs))
+        if is_checking:
+            self._end(Outcome.FAILED if self._is_unfit() else Outcome.COMPLETED)
+        tenths = min(0xFFFF, round(self._sensed * 10))
+        status = self._last._replace(flags=self._flags(), sensed_tenths=tenths)
+        return status._replace(state=State.PLAYING) if self._stop_has_failed else status
+
+    def _is_unfit(self) -> bool:
+        has_fault = self._inputs.get("fault", False)
+        return has_fault or bool(self._refused) or self.complaint is Complaint.WATCHDOG
+
+    async def _read_in_turn(self, *, thorough: bool) -> None:
+        """Reads all its inputs if `thorough`, and otherwise as many as there is time for."""
+        began = time.monotonic()
+        self._put_the_most_wanted_first()
         for _read in range(len(self._reads)):
             if self._feed_is_due() and (self._fits() or self._module.unfed > FEED_OVERDUE):
                 await self._keep_fed()
                 await self._keep_time()
-            if not thorough and (
-                (time.monotonic() - began > TURN_SECONDS and not self._is_behind())
-                or not self._fits()
-            ):
+            has_had_its_turn = time.monotonic() - began > TURN_SECONDS and not self._is_behind()
+            if not thorough and (has_had_its_turn or not self._fits()):
                 break
             await self._read(self._reads[0])
             self._reads.rotate(-1)
             await self._keep_time()
-        if checking:
-            unfit = (
-                self._inputs.get("fault") or self._refused or self.complaint is Complaint.WATCHDOG
-            )
-            self._end(Outcome.FAILED if unfit else Outcome.COMPLETED)
-        tenths = min(0xFFFF, round(self._sensed * 10))
-        return self._last._replace(flags=self._flags(), sensed_tenths=tenths)
+
+    def _put_the_most_wanted_first(self) -> None:
+        """A slow link has time for one read."""
+        if self._insists:
+            self._reads.rotate(-self._reads.index(_READ_BACK))
+        elif self._module.closed and not self._sensed and "feedback" in self._reads:
+            self._reads.rotate(-self._reads.index("feedback"))
 
     def _is_behind(self) -> bool:
         """On a slow link, feeding alone would fill every turn."""
@@ -166,7 +232,7 @@ class RelayDriver:
     def edge_in(self) -> float:
         """Seconds until the relay must be switched."""
         if self._program is None:
-            return math.inf
+            return 0 if self.must_open else math.inf
         elapsed = time.monotonic() - self._started
         sound, edge = self._program.sound_at(elapsed)
         if sound != self._module.closed:
@@ -181,7 +247,11 @@ class RelayDriver:
 
     def attention_in(self) -> float:
         waits = [HELD_SECONDS if self._held else math.inf]
-        if not self._module.pulses and (self._program or self._closed_since is None):
+        if self._insists:
+            waits.append(INSIST_SECONDS)
+        elif self._rivals.is_present and not self._program:
+            waits.append(max(WATCH_SECONDS, self._stays_away_until - time.monotonic()))
+        if not self._module.pulses and (self._program or not self._rivals.is_present):
             due = (FEED_DUE - self._module.unfed) * self.wiring.watchdog_seconds
             waits.append(max(due, self._feed_after - time.monotonic(), 0.05))
         if self._program and self._module.closed and not self._inputs.get("feedback", True):
@@ -197,7 +267,9 @@ class RelayDriver:
             elapsed = time.monotonic() - self._started
             left = self._program.sound_at(elapsed)[1] if self._program else 0
             is_first, self._is_new = self._is_new, False
+            self._may_hold_it_closed |= sound  # even if the module's answer is lost
             await self._module.switch(sound, left)
+            self._may_hold_it_closed, self._switched_at = sound, time.monotonic()
             self._switched_to = elapsed + left if sound else self._switched_to
             if is_first:  # on a busy bus it may have waited, and the first blast must be whole
                 self._started = max(self._started, time.monotonic() - self.connection.round_trip)
@@ -210,7 +282,7 @@ class RelayDriver:
         if self._module.unfed > 1:
             self._end(Outcome.CUT_SHORT)  # the watchdog has ended it: never go on in mid-pattern
             if away > self.wiring.watchdog_seconds:
-                self._module.closed = False  # we were frozen, and it may be another worker's now
+                self._leave_it_as_it_is()  # we were frozen, and it may be another worker's now
         elif self._module.pulses and self._has_missed_a_blast(self._program, now - self._started):
             self._end(Outcome.CUT_SHORT)
         elif now - self._started >= self._program.seconds:
@@ -234,10 +306,8 @@ class RelayDriver:
 
     def _feed_is_due(self) -> bool:
         """Between orders too, since some watchdogs latch. But never for somebody else's blast."""
-        wanted = self._program or (
-            self._closed_since is None and time.monotonic() >= self._feed_after
-        )
-        return bool(wanted) and self._module.unfed > FEED_DUE
+        is_ours_to_keep = not self._rivals.is_present and time.monotonic() >= self._feed_after
+        return (self.is_timing or is_ours_to_keep) and self._module.unfed > FEED_DUE
 
     async def _feed(self) -> None:
         try:
@@ -286,18 +356,63 @@ class RelayDriver:
         except LinkError as error:
             if error.exception not in (1, 2):
                 raise
-            found = None  # it cannot be read, so it is only written again
+            found = None  # it cannot be read
         self._inputs[_READ_BACK], now = bool(found), time.monotonic()
-        if self._program is None:
-            self._closed_since = (self._closed_since or now) if found else None
-            if now - (self._closed_since or now) > LONGEST_BLAST:
-                module.closed, self._closed_since = None, None
+        is_settling = found != module.closed and now - self._switched_at < SETTLE_SECONDS
+        if self._program:
+            self._see_while_timing(found, now, is_settling=is_settling)
+        elif not (found and is_settling):
+            self._see_while_idle(found, now)
+
+    def _see_while_timing(self, found: bool | None, now: float, *, is_settling: bool) -> None:
+        module = self._module
+        if found is None:
+            module.closed = module.closed if module.pulses else None  # it is only written again
             return
-        if module.closed and found is not None and self._found_open >= 0:
+        if module.closed:
+            self._check_that_the_coil_closes(found)
+        if module.closed is not None and not is_settling:
+            outlasts = self._takes_over and self.is_informed
+            most = SURPRISES_WHEN_TAKING_OVER if outlasts else SURPRISES
+            if self._rivals.see_while_timing(found, module.closed, now) >= most:
+                self._give_way()
+                return
+        if found != module.closed:
+            module.closed = None  # a module that has restarted has dropped its relay
+
+    def _check_that_the_coil_closes(self, found: bool) -> None:
+        if self._found_open >= 0:
             self._found_open = -1 if found else self._found_open + 1
             if found or self._sensed:
                 self._complaint = None
             elif self._found_open > 1:
                 self._complaint = Complaint.COIL
-        if found != module.closed and not (found is None and module.pulses):
-            module.closed = None  # a module that has restarted has dropped its relay
+
+    def _give_way(self) -> None:
+        """Somebody keeps opening the relay to stop it, or is timing a newer play on it."""
+        self.gave_way_in = self._last.number
+        self._end(Outcome.CUT_SHORT)
+        self._leave_it_as_it_is()
+
+    def _see_while_idle(self, found: bool | None, now: float) -> None:
+        rivals = self._rivals
+        rivals.see_while_idle(found, now)
+        if self._insists:
+            self._insist(found, now)
+        elif not found:
+            self._stop_has_failed = self._stop_has_failed and not rivals.is_quiet(now)
+        elif now - (rivals.closed_since or now) > LONGEST_BLAST:
+            self._module.closed, rivals.closed_since = None, None
+        elif self.wiring.feeding == Feeding.REQUEST:
+            # Twice the watchdog's time leaves it a gap even if another process polls as we do.
+            self._stays_away_until = now + 2 * self.wiring.watchdog_seconds + 2.5
+
+    def _insist(self, found: bool | None, now: float) -> None:
+        """Opens the relay whenever it is closed, until whoever closes it has given up."""
+        self._first_opened_at = self._first_opened_at or now
+        if found and now - self._first_opened_at > LONGEST_STOP:
+            self._insists, self._stop_has_failed = False, True
+        elif not found and self._rivals.is_quiet(now):
+            self._insists = False
+        if found is not False:
+            self._module.closed = None

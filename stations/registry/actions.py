@@ -28,6 +28,7 @@ from stations.registry.models import (
 _STORED = [field.attname for field in Station._meta.concrete_fields if not field.primary_key]
 _SHOWN = [name for name in _STORED if name not in ("sealed_key", "retired", "revision")]
 _ADDRESS = ("host", "port", "unit", "serial", "tls", "framing", "base", "status")
+_PLAYING = ("accepted", "sounding")
 LONGEST_GROUP_NAME = 60
 
 
@@ -91,7 +92,7 @@ def store(revisions: Sequence[Revision], based_on: int, *, actor: User | None) -
     with journal.change():
         if selectors.revision() != based_on:
             raise Conflict("registry_changed", _("The registry changed meanwhile. Try again."))
-        _require_silent([revision.station for revision in revisions if revision.unhooked])
+        _require_silent([revision for revision in revisions if revision.unhooked])
         # Out of each other's way first: two stations may be swapping addresses.
         Station.objects.filter(pk__in=[s.pk for s in changed]).update(host="", serial=None)
         update_many(Station, _STORED, changed)
@@ -115,11 +116,20 @@ def forget_former_keys(accepted: Mapping[int, bytes]) -> None:
                     journal.record(event, station=station.code, area=station.town)
 
 
-def _require_silent(stations: list[Station]) -> None:
-    """A siren that we can no longer reach is one that we can no longer stop."""
-    busy = Station.objects.filter(
-        pk__in=[s.pk for s in stations], deliveries__state__in=("accepted", "sounding")
+def _require_silent(revisions: list[Revision]) -> None:
+    """A siren that we can no longer reach is one that we can no longer stop.
+
+    But where it has ceased to answer at its address, a new one is the only way to stop it.
+    """
+    readdressed = [r.station.pk for r in revisions if r.station.host and not r.station.retired]
+    # Of the packages above this one, which know a station's condition, so named by hand.
+    lost = Q(reading__link="down") | Q(reading__stranger__isnull=False)
+    lost |= Q(
+        deliveries__state__in=_PLAYING, deliveries__cause__in=("unreachable", "wrong_station")
     )
+    busy = Station.objects.filter(
+        pk__in=[revision.station.pk for revision in revisions], deliveries__state__in=_PLAYING
+    ).exclude(pk__in=Station.objects.filter(lost, pk__in=readdressed).values("pk"))
     if sounding := busy.first():
         raise Conflict("sounding", _("%s is sounding. Change it when it has stopped.") % sounding)
 

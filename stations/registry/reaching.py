@@ -37,6 +37,7 @@ class Reach:
     framing: Framing = Framing.TCP
     pause: float = 0  # seconds
     layout: Layout = field(default_factory=Layout)
+    key_unreadable: bool = False  # it has a key, which was stored under another secret
 
     @property
     def place(self) -> tuple[str, int, bool]:
@@ -76,6 +77,7 @@ def reach(station: Station, former_keys: Iterable[str] = ()) -> Reach:
     if not station.host or not may_address(station.host, station.port):
         raise Unaddressable(station.code)
     backup = station.backup_host, station.backup_port or 0
+    key = _key(station, station.sealed_key)
     return Reach(
         host=station.host,
         port=station.port or 0,
@@ -84,12 +86,13 @@ def reach(station: Station, former_keys: Iterable[str] = ()) -> Reach:
         supply=Supply(station.power) if station.power else None,
         wiring=station.profile.wiring if station.profile else None,
         tls=station.tls,
-        key=_key(station, station.sealed_key),
+        key=key,
         former_keys=tuple(_key(station, sealed) for sealed in former_keys),
         backup=backup if backup[0] and may_address(*backup) else None,
         framing=Framing(station.framing or Framing.TCP),
         pause=(station.pause or 0) / 1000,
         layout=layout_of(station),
+        key_unreadable=bool(station.sealed_key and not key and not station.profile),
     )
 
 

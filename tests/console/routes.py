@@ -57,6 +57,7 @@ def routes(users):
         Route("POST", f"{at}/afresh/", "dispatcher", local=True),
         Route("GET", f"{incident}/", EVERYONE, local=True),
         Route("POST", f"{incident}/follow/", "dispatcher", {"sequel": "retry"}, local=True),
+        Route("POST", f"{incident}/confirm/", "dispatcher", local=True),
         Route("POST", f"{at}/end/", "dispatcher", {"why": "over"}, local=True),
         Route("POST", f"{at}/media/", "dispatcher", {"whom": "radio"}, local=True),
         Route("POST", f"{at}/calls/E5/", "dispatcher", {"outcome": "calling"}, local=True),

@@ -17,6 +17,7 @@ def routes(users):
         Route("GET", incident, EVERYONE, local=True),
         Route("GET", f"{incident}/stations", EVERYONE, local=True),
         Route("POST", f"{incident}/follow", "dispatcher", {"sequel": "repeat"}, local=True),
+        Route("POST", f"{incident}/confirm", "dispatcher", local=True),
         Route("POST", "/api/v1/stop-all", "dispatcher"),
         Route("GET", "/api/v1/orders", EVERYONE),
         Route("GET", at, EVERYONE, local=True),

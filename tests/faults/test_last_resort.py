@@ -109,7 +109,8 @@ def test_it_warns_past_two_running_links_and_the_return_undoes_nothing(host, dat
     plcs.set_faults("E2", Fault.DEAD_HORN, Fault.ONE_CONNECTION)
     asked_at = time.time()
     told = last_resort(system, *SOUND, "--all", secret=system.tokens["dispatcher"]).stdout
-    assert "E1 花蓮港: Sounding" in told and "7 of 8 stations confirmed" in told
+    assert "E1 花蓮港: Sounding" in told
+    assert "Of 8 stations: 6 heard, 0 unverified (no sensor), 2 not heard." in told
     assert "phone E5 新城 03-005" in told and "phone E2 吉安 03-002 (No sound" in told
     back_at = time.time()
     database.start()

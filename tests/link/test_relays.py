@@ -1,11 +1,13 @@
 """Plain relay modules, for which the link times the pattern."""
 
 import time
+from unittest.mock import AsyncMock
 
 import pytest
 from django.db import IntegrityError, transaction
 
 from stations.dispatch import actions
+from stations.link.crew import Crew
 from stations.plc.connection import Connection
 from stations.plc.protocol import Action, Command, Outcome
 from stations.plc.relay import RelayDriver, Wiring
@@ -74,6 +76,13 @@ def test_its_silent_check_only_reads(relays, start_link, api):
     assert relays["R1"].writes == writes
 
 
+@pytest.fixture
+def crashes(monkeypatch):
+    """A link that is stopped is gone at once, as if it were killed."""
+    monkeypatch.setattr(Crew, "open_relays", AsyncMock())
+
+
+@pytest.mark.usefixtures("crashes")
 def test_after_a_crash_the_relay_is_switched_off_and_not_started_again(relays, start_link, api):
     client, link = api(), start_link()
     relays["R1"].wiring = WIRING._replace(watchdog_seconds=600)  # so that it is we who open it
@@ -86,6 +95,7 @@ def test_after_a_crash_the_relay_is_switched_off_and_not_started_again(relays, s
     assert [closed for _at, closed in relays["R1"].switchings] == [True, False]
 
 
+@pytest.mark.usefixtures("crashes")
 def test_the_watchdog_drops_the_relay_when_we_vanish(relays, start_link, api):
     client, link = api(), start_link()
     becomes(client, client.order("all_clear", target=RELAY), R1="sounding")
@@ -150,6 +160,7 @@ def test_a_module_that_restarts_in_mid_blast_is_switched_on_again(relays, start_
     until(lambda: relays["R1"].closed)
 
 
+@pytest.mark.usefixtures("crashes")
 def test_a_relays_warning_that_a_link_crash_cut_is_played_again_from_its_start(
     relays, start_link, api
 ):

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from alertnet.serving import PARTS, serve
+from alertnet.serving import PARTS, require_the_right_secret, serve
 from alertnet.supervisor import listen
 
 
@@ -16,6 +16,13 @@ class Command(BaseCommand):
         parser.add_argument(
             "--only", nargs="+", choices=PARTS, default=PARTS, help="run just these parts"
         )
+        parser.add_argument(
+            "--lost-keys",
+            action="store_true",
+            help="start although this secret key opens none of the stations' keys",
+        )
 
     def handle(self, *, host: str, port: int, only: list[str], **options: Any) -> None:
+        if not options["lost_keys"]:
+            require_the_right_secret()
         serve(listen(host, port) if "web" in only else None, only)

@@ -71,6 +71,9 @@ export function startComposer(form: HTMLFormElement, live: LiveMap): void {
   onClick("[data-widen]", ({ dataset }) => {
     startOver({ ...dataset, signal: dataset.like, words: JSON.stringify({ authority: dataset.authority }) });
     need<HTMLInputElement>(`[name=mode][value=${dataset.mode}]`, form).checked = true;
+    const [repeat, count] = [need<HTMLSelectElement>("[name=repeat]", form), dataset.repeat ?? "1"];
+    if (![...repeat.options].some(({ value }) => value === count)) repeat.add(new Option(`× ${count}`, count));
+    repeat.value = count;
     need("#area-search").focus();
   });
   onClick("#widen-cancel", () => startOver());

@@ -15,6 +15,7 @@ from stations.bulletins.situation import Situation
 from stations.bulletins.states import BulletinEvent
 from stations.dispatch import actions as dispatch
 from stations.dispatch.actions.arming import prepare, require_signal
+from stations.dispatch.incidents import repeat_of
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, OrderState, Sequel
 from stations.dispatch.targets import Target, resolve
@@ -42,7 +43,8 @@ def arm_zones(bulletin: Bulletin, chosen: Collection[Zone] | None, *, actor: Use
             return twin
         signal = assessment.signal_for(zones)
         arrivals = assessment.arrivals(zones) if signal.needs_arrival else {}
-        sound = Sound(signal, min(arrivals.values(), default=None), repeat=_repeat(situation))
+        repeat = repeat_of(situation.warnings.standing)
+        sound = Sound(signal, min(arrivals.values(), default=None), repeat=repeat)
         target = Target(zones=[zone.value for zone in zones], within=situation.area or None)
         draft = dispatch.Draft(sound, assessment.mode, target, zone_arrivals=arrivals)
         if set(zones) <= set(situation.to_repeat):
@@ -51,12 +53,6 @@ def arm_zones(bulletin: Bulletin, chosen: Collection[Zone] | None, *, actor: Use
         else:
             order = dispatch.arm(draft, actor=actor)
         return _link(situation, order, zones, actor)
-
-
-def _repeat(situation: Situation) -> int:
-    """As often as the warning that it widens or replaces: one that runs until stopped goes on."""
-    counts = [order.repeat for order in situation.warnings.standing]
-    return 0 if 0 in counts else max(counts, default=1)
 
 
 def arm_all_clear(bulletin: Bulletin, *, actor: User) -> list[Order]:

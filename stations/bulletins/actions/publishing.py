@@ -45,7 +45,9 @@ def publish_fired_orders() -> None:
         else:
             warning = Order.objects.get(pk=each.order or 0)
             earlier = _earlier(warning)
-            alert = written_ending(each, warning, _references(earlier), _standing(earlier))
+            still_warned = _warned_among(each.facts["towns"])
+            references, standing = _references(earlier), _standing(earlier)
+            alert = written_ending(each, warning, references, standing, still_warned)
             _publish(alert, earlier, warning, entry=each.pk)
 
 
@@ -80,14 +82,16 @@ def _references(earlier: list[Publication]) -> list[Reference]:
 
 
 def _still_warned(ending: Order) -> set[str]:
-    """An ending's townships in which another incident's warning stands, or did at its firing."""
+    """An ending's townships in which a warning stands, or in which one did at its firing."""
     if ending.signal not in ENDINGS:
         return set()
     skipped = ending.deliveries.filter(reason=Reason.OTHER_WARNING)
-    others = Delivery.objects.filter(standing=True, town__in=ending.towns.split()).exclude(
-        order__incident__in=ending.ends.all()
-    )
-    return {*skipped.values_list("town", flat=True), *others.values_list("town", flat=True)}
+    return {*skipped.values_list("town", flat=True), *_warned_among(ending.towns)}
+
+
+def _warned_among(towns: str) -> set[str]:
+    standing = Delivery.objects.filter(standing=True, town__in=towns.split())
+    return set(standing.values_list("town", flat=True))
 
 
 def _standing(earlier: list[Publication]) -> dict[Order, list[str]]:

@@ -1,15 +1,12 @@
-"""The feed's incidents, kept from the deliveries that it reads anyway."""
+"""The feed's incidents, read again whenever one of their orders has changed."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from stations.dispatch.incidents import orders_of, tally
+from stations.dispatch.incidents import orders_of, tally, verdicts, warnings_of
 from stations.dispatch.models import Incident, Order
-from stations.dispatch.states import Hearing
 from stations.tones.signals import WARNINGS
-
-_RANKS = {hearing: rank for rank, hearing in enumerate(Hearing.values)}
 
 
 class _Read(Protocol):
@@ -17,8 +14,6 @@ class _Read(Protocol):
     def order(self) -> Order: ...
     @property
     def deliveries(self) -> Sequence[tuple[int, str, str, str]]: ...
-    @property
-    def hearings(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True)
@@ -54,12 +49,11 @@ def follow(
         if earlier and not changed and earlier.incident.state == incident.state:
             found[incident.pk] = earlier
             continue
-        # Evidence is only ever added, so what was read of the other orders still holds.
-        stations = dict(earlier.stations) if earlier else {}
+        towns = {pk: town for pk, (town, _hearing) in earlier.stations.items()} if earlier else {}
         for order in (order for order in changed if order.signal in WARNINGS):
             own = read.get(order.pk) or read_anew(order)
-            for (station, town, *_rest), hearing in zip(own.deliveries, own.hearings, strict=True):
-                if station not in stations or _RANKS[hearing] < _RANKS[stations[station][1]]:
-                    stations[station] = town, hearing
+            towns |= {station: town for station, town, _state, _reason in own.deliveries}
+        judged = verdicts(warnings_of(incident))
+        stations = {pk: (town, judged[pk].outcome.value) for pk, town in towns.items()}
         found[incident.pk] = Followed(incident, orders, stations)
     return found

@@ -1,5 +1,6 @@
 """The console and the wall display, and the panels that both keep fresh."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.http import HttpResponse, JsonResponse
@@ -13,7 +14,7 @@ from stations.console import board, shelters, taking
 from stations.console.forms import OrderForm
 from stations.dispatch import actions, selectors
 from stations.dispatch.actions.widening import not_yet_warned
-from stations.dispatch.incidents import incident_for
+from stations.dispatch.incidents import incident_for, latest_warnings_of, repeat_of
 from stations.dispatch.models import Incident, Preset
 from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import unserved
@@ -121,6 +122,9 @@ def preview(request: Request) -> HttpResponse:
 def arm(request: Request) -> HttpResponse:
     draft = OrderForm(request.POST).draft()
     if widened := _widened(request):
+        if draft.sound.signal.repeatable and not request.POST.get("repeat"):
+            as_the_rest = repeat_of(latest_warnings_of(widened))
+            draft = replace(draft, sound=replace(draft.sound, repeat=as_the_rest))
         actions.widen(widened, draft, actor=request.user)
     else:
         actions.arm(draft, actor=request.user)

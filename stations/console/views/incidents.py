@@ -10,7 +10,7 @@ from stations.console.views.orders import acting, armed
 from stations.dispatch import actions, incidents, people
 from stations.dispatch.states import Hearing, Sequel
 from stations.snapshot import snapshot
-from stations.web import ROWS_PER_PAGE, chosen
+from stations.web import ROWS_PER_PAGE, chosen, done
 
 _WORST_FIRST = list(reversed(Hearing))
 
@@ -25,6 +25,8 @@ def incident(request: Request, id: int) -> HttpResponse:
     context = {
         "incident": shown,
         "stands_here": incidents.standing_in(shown, area).exists(),
+        "overdue": incidents.overdue_incidents().filter(pk=shown.pk).exists(),
+        "endings": incidents.endings_of(incidents.warnings_of(shown, area)),
         "counts": [(hearing, counts[hearing]) for hearing in Hearing],
         "reached": people.of_incident(shown, area),
         "orders": [(o, wording.area_of(o, area)) for o in incidents.orders_of(shown, area)],
@@ -37,3 +39,9 @@ def incident(request: Request, id: int) -> HttpResponse:
 def follow(request: Request, id: int) -> HttpResponse:
     followed = incidents.incident_for(request.user, id)
     return armed(actions.follow(followed, chosen(request, "sequel", Sequel), actor=request.user))
+
+
+@acting
+def confirm(request: Request, id: int) -> HttpResponse:
+    actions.confirm_standing(incidents.incident_for(request.user, id), actor=request.user)
+    return done()

@@ -113,7 +113,9 @@ def end_warning(request: Request, id: int) -> HttpResponse:
 @acting
 def media_notified(request: Request, id: int) -> HttpResponse:
     evacuation = selectors.order_for(request.user, id)
-    actions.record_media_notice(evacuation, request.POST.get("whom", ""), actor=request.user)
+    whom = request.POST.get("whom", "")
+    correction = {"order": False, "ending": True}.get(request.POST.get("about", ""))
+    actions.record_media_notice(evacuation, whom, actor=request.user, correction=correction)
     return done()
 
 

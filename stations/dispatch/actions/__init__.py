@@ -1,6 +1,11 @@
 """Every change to an order, in the order of its life."""
 
-from stations.dispatch.actions.aftermath import end_warning, record_call, record_media_notice
+from stations.dispatch.actions.aftermath import (
+    confirm_standing,
+    end_warning,
+    record_call,
+    record_media_notice,
+)
 from stations.dispatch.actions.arming import Draft, arm, arm_sequel
 from stations.dispatch.actions.firing import fire, start_test
 from stations.dispatch.actions.following import arm_afresh, follow
@@ -24,6 +29,7 @@ __all__ = [
     "arm",
     "arm_afresh",
     "arm_sequel",
+    "confirm_standing",
     "count_above_stations",
     "delete_preset",
     "end_restored",

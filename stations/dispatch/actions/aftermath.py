@@ -6,14 +6,21 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.dispatch.actions import incidents
+from stations.dispatch.actions._media import stands_anywhere
 from stations.dispatch.actions.arming import require_evacuations
 from stations.dispatch.announcements import announce, warning_ended
-from stations.dispatch.incidents import standing_in
-from stations.dispatch.models import Call, Delivery, Order, town_list
-from stations.dispatch.selectors import deliveries_in, require_touching, require_whole
-from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Reason
+from stations.dispatch.incidents import (
+    answered_for_by,
+    fired_warnings,
+    overdue_incidents,
+    standing_in,
+)
+from stations.dispatch.models import Call, Delivery, Incident, Order, town_list
+from stations.dispatch.selectors import require_touching, require_whole
+from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Ending, Mode, Reason
 from stations.journal import actions as journal
 from stations.refusals import Conflict, written
+from stations.tones.signals import EVACUATION
 
 LONGEST_NAME = 100
 LONGEST_NOTE = 300
@@ -25,27 +32,60 @@ def record_call(delivery: Delivery, outcome: CallOutcome, person: str, *, actor:
     if delivery.order.fired_at is None:
         raise Conflict("not_fired", _("Order %s has not been fired.") % delivery.order)
     call = Call(delivery=delivery, caller=actor, at=timezone.now(), outcome=outcome)
-    if call.settles:
+    if call.settles and outcome != CallOutcome.CORRECTED:
         call.person = written(person, LONGEST_NAME, _("Write down who you spoke to."))
     with journal.change():
+        if outcome == CallOutcome.REACHED and _awaits_word_of_its_ending(delivery):
+            call.outcome = CallOutcome.TOLD
         call.save()
-        note = delivery.order.note(DispatchEvent.CALLED, actor, outcome=outcome, person=call.person)
+        facts = {"outcome": call.outcome, "person": call.person}
+        note = delivery.order.note(DispatchEvent.CALLED, actor, **facts)
         journal.record_many([note._replace(station=delivery.code, area=delivery.town)])
     return call
 
 
-def record_media_notice(order: Order, whom: str, *, actor: User) -> None:
-    """The announcement, point 4: whoever orders an evacuation tells the media at once."""
+def _awaits_word_of_its_ending(delivery: Delivery) -> bool:
+    """Whether somebody started it by hand, and has yet to be told that it was ended in writing.
+
+    Reaching that person is then no correction of the start.
+    """
+    spoken = [call.outcome for call in delivery.calls.all() if call.settles]
+    ended = Delivery.objects.filter(pk=delivery.pk, ending=Ending.WRITTEN)
+    return spoken[-1:] == [CallOutcome.STARTED] and ended.exists()
+
+
+def record_media_notice(
+    order: Order, whom: str, *, actor: User, correction: bool | None = None
+) -> None:
+    """The announcement, point 4: whoever orders an evacuation tells the media at once.
+
+    `correction` says whether they were told of its ending, and not of the evacuation itself.
+    Without it, they were told whichever is due.
+    """
     require_role(actor, Role.DISPATCHER)
     require_whole(order, actor)
     whom = written(whom, LONGEST_NOTE, _("Write down which media you told."))
     with journal.change():
-        if Order.objects.filter(pk=order.pk, media_due=True).update(media_due=False):
-            journal.record_many([order.note(DispatchEvent.MEDIA_NOTIFIED, actor, note=whom)])
+        order.refresh_from_db()
+        is_correction = order.media_told if correction is None else correction
+        if is_correction and order.media_told and order.media_due:
+            event, order.media_due = DispatchEvent.MEDIA_CORRECTED, False
+        elif not (is_correction or order.media_told) and _is_for_the_media(order):
+            # If it has ended while they were being told, they are owed a correction at once.
+            event, order.media_due = DispatchEvent.MEDIA_NOTIFIED, not stands_anywhere(order)
+        else:
+            return  # a colleague has recorded it
+        order.media_told = True
+        order.save(update_fields=["media_due", "media_told"])
+        journal.record_many([order.note(event, actor, note=whom)])
+
+
+def _is_for_the_media(order: Order) -> bool:
+    return bool(order.fired_at) and (order.mode, order.signal) == (Mode.LIVE, EVACUATION.name)
 
 
 def end_warning(order: Order, why: str, *, actor: User) -> None:
-    """Ends its incident at its stations within the jurisdiction, without sounding anything."""
+    """Ends the order's whole incident within the jurisdiction, without sounding anything."""
     require_role(actor, Role.DISPATCHER)
     require_touching(order, actor)
     why = written(why, LONGEST_NOTE, _("Write down why it ends without an all clear."))
@@ -54,17 +94,32 @@ def end_warning(order: Order, why: str, *, actor: User) -> None:
         if not (order.incident and order.fired_at and order.sound.signal.warning):
             return
         require_evacuations(actor, [order.incident])
-        stations = deliveries_in(order, actor.area).values("station")
-        here = standing_in(order.incident).filter(station__in=stations)
+        own = standing_in(order.incident).filter(answered_for_by(actor.area))
+        if not own.filter(order=order).exists():
+            return  # it has ended already, and what stands now came after the page that asked
+        here = standing_in(order.incident).filter(station__in=own.values("station"))
         if here.filter(state__in=OPEN).exclude(reason=Reason.STOPPING).exists():
             raise Conflict(
                 "still_sounding", _("It is still sounding, or being sent. Stop it first.")
             )
-        if towns := dict(here.values_list("station", "town")):
-            facts = {"incident": order.incident_id, "towns": town_list(towns.values())}
-            note = order.note(
-                DispatchEvent.WARNING_ENDED, actor, stations=len(towns), note=why, **facts
-            )
-            journal.record_many([note._replace(area=actor.area)])
-            incidents.lift(order.incident, here, order, actor)
-            announce(warning_ended, order.pk)
+        towns = dict(here.values_list("station", "town"))
+        facts = {"incident": order.incident_id, "towns": town_list(towns.values())}
+        note = order.note(
+            DispatchEvent.WARNING_ENDED, actor, stations=len(towns), note=why, **facts
+        )
+        journal.record_many([note._replace(area=actor.area)])
+        incidents.lift(order.incident, here, order, actor)
+        announce(warning_ended, order.pk)
+
+
+def confirm_standing(incident: Incident, *, actor: User) -> None:
+    """Says yes, an overdue incident still stands. For the next 12 hours, warnings join it."""
+    require_role(actor, Role.DISPATCHER)
+    require_evacuations(actor, [incident])
+    with journal.change():
+        if not standing_in(incident, actor.area).exists():
+            raise Conflict("incident_over", _("Incident %s has ended meanwhile.") % incident)
+        if overdue_incidents().filter(pk=incident.pk).update(confirmed_at=timezone.now()):
+            latest = fired_warnings().filter(incident=incident).latest("number")
+            event = DispatchEvent.INCIDENT_CONFIRMED
+            journal.record_many([latest.note(event, actor, incident=incident.pk)])

@@ -6,31 +6,47 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 from celery import signature
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.areas.zones import Zone
-from stations.dispatch.incidents import fired_warnings, overtaking, standing_warnings
+from stations.dispatch.incidents import (
+    REMEMBERED,
+    answered_for_by,
+    fired_warnings,
+    retractable,
+    standing_warnings,
+)
 from stations.dispatch.models import Delivery, Incident, Order, town_list, variant_name
 from stations.dispatch.selectors import (
-    deliveries_in,
     last_number,
     may_order,
     needing_retry,
     sequels_for,
 )
-from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, Sequel, State
+from stations.dispatch.staleness import overtaking_of
+from stations.dispatch.states import (
+    CalledOff,
+    DispatchEvent,
+    Mode,
+    OrderState,
+    Reason,
+    Sequel,
+    State,
+)
 from stations.dispatch.targets import Target, resolve
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
-from stations.journal.rows import insert_many
+from stations.journal.rows import among, insert_many
 from stations.plc.protocol import Source
-from stations.refusals import Conflict, Forbidden, Invalid
+from stations.refusals import Conflict, Forbidden, Invalid, storable
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations
 from stations.tones import signals
@@ -39,8 +55,6 @@ from stations.web import iso
 
 LONGEST_AUTHORITY = 100
 ENDING_OF = {Sequel.ALL_CLEAR: signals.ALL_CLEAR, Sequel.FALSE_ALARM: signals.FALSE_ALARM}
-# For this long people take "the warning just now" in a false alarm to mean the last one.
-REMEMBERED = timedelta(hours=24)
 
 
 @dataclass(frozen=True)
@@ -120,32 +134,76 @@ def require_authority(draft: Draft) -> None:
 
 
 def arm_sequel(original: Order, sequel: Sequel, *, actor: User) -> Order:
-    """A new order in the same mode, for the original's stations in the actor's jurisdiction."""
+    """Arms a sequel for those of the original's stations, in the jurisdiction, where it is true."""
     sound = Sound(ENDING_OF[sequel]) if sequel in ENDING_OF else original.sound
     require_signal(actor, sound.signal)
-    deliveries = deliveries_in(original, actor.area)
+    with journal.change():  # so that no ending comes between the choice and the arming
+        deliveries = _where_still_true(original, sequel, actor.area)
+        towns = dict(deliveries.values_list("station", "town"))
+        stations = within_reach(towns, actor.area, sound.signal)
+        if sequel not in sequels_for(original, actor) or not stations:
+            raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % original)
+        target = _sequels_target(original, sequel, stations, actor.area)
+        draft = Draft(sound, original.manner, target, original.authority)
+        draft = _with_local_words(draft, original, deliveries)
+        return prepare(draft, stations, actor, original, sequel)
+
+
+def _where_still_true(original: Order, sequel: Sequel, area: str) -> QuerySet[Delivery]:
+    deliveries = original.deliveries.filter(answered_for_by(area))
     if sequel is Sequel.RETRY:
         deliveries = needing_retry(deliveries)
-    if original.signal in signals.ENDINGS:  # given again, it must not end what has come since
-        since = fired_warnings().filter(mode=original.mode, number__gt=original.number or 0)
-        warned = Delivery.objects.filter(order__in=since.values("pk")).values("station")
-        deliveries = deliveries.exclude(station__in=warned)
-    stations = active_stations(actor.area).filter(pk__in=deliveries.values("station"))
-    if sequel not in sequels_for(original, actor) or not stations.exists():
-        raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % original)
-    target = Target.model_validate(original.target)
+    if original.signal in signals.ENDINGS:
+        return deliveries.exclude(station__in=_contradicted_since(original))
+    standing = deliveries.exclude(called_off=CalledOff.ENDING)
+    if sequel is Sequel.FALSE_ALARM and not standing.exists():
+        ended = retractable().filter(order__incident=original.incident_id)
+        return deliveries.filter(station__in=ended.values("station"))
+    return standing
+
+
+def _contradicted_since(ending: Order) -> QuerySet[Delivery, Any]:
+    """The stations that have had a warning since, or a false alarm after this all clear."""
+    contrary = {*signals.WARNINGS, signals.FALSE_ALARM.name} - {ending.signal}
+    since = Order.objects.filter(mode=ending.mode, number__gt=ending.number or 0)
+    return Delivery.objects.filter(order__in=since.filter(signal__in=contrary)).values("station")
+
+
+def within_reach(towns: Mapping[int, str], area: str, signal: signals.Signal) -> list[Station]:
+    """Those of some stations to which a jurisdiction may send this. `towns` is where each was.
+
+    An ending also goes to one that has been moved away, as if it stood where it was warned.
+    """
+    stations = list(active_stations().filter(pk__in=among(towns)).select_related("profile"))
+    if signal.name in signals.ENDINGS:
+        for moved_away in (each for each in stations if not each.town.startswith(area)):
+            moved_away.town = towns[moved_away.pk]  # in this order alone: it is never saved
+    return [station for station in stations if station.town.startswith(area)]
+
+
+def _sequels_target(
+    original: Order, sequel: Sequel, stations: Sequence[Station], area: str
+) -> Target:
+    """As the original named it, unless that would name a township to which nothing is sent."""
     if sequel is Sequel.RETRY:
-        target = Target(stations=[station.code for station in stations])
-    elif not original.lies_within(actor.area):
-        target.within = actor.area
-    draft = Draft(sound, original.manner, target, original.authority)
+        return Target(stations=[station.code for station in stations])
+    towns = {station.town for station in stations}
+    if towns != {town for town in original.towns.split() if town.startswith(area)}:
+        return Target(towns=sorted(towns))
+    target = Target.model_validate(original.target)
+    return target if original.lies_within(area) else target.model_copy(update={"within": area})
+
+
+def _with_local_words(draft: Draft, original: Order, deliveries: QuerySet[Delivery]) -> Draft:
+    """Each station says what it said in the original: its zone's time, or its own route."""
+    sound = draft.sound
     if sound.signal.needs_arrival:
         arrivals = {Zone(z): datetime.fromisoformat(at) for z, at in original.zone_arrivals.items()}
         draft = replace(draft, zone_arrivals=arrivals)
     if sound.signal.needs_text and original.local_texts:
         texts = {own.station_id: own.text for own in deliveries}
         draft = replace(draft, local_texts={s: t for s, t in texts.items() if t != sound.text})
-    return prepare(draft, list(stations.select_related("profile")), actor, original, sequel)
+    return draft
 
 
 def prepare(
@@ -169,7 +227,7 @@ def prepare(
         repeat=sound.repeat,
         volume=sound.volume,
         source=draft.source,
-        authority=draft.authority.strip(),
+        authority=storable(draft.authority.strip()),
         target=draft.target.to_json(),
         towns=town_list(station.town for station in stations),
         variants=dict(sorted(Counter(row["variant"] for row in rows).items())),
@@ -182,8 +240,7 @@ def prepare(
         expires_at=now + timedelta(seconds=settings.ARMED_SECONDS),
     )
     words = _words(order)
-    covered = [words, order.mode, [(row["code"], row["variant"]) for row in rows]]
-    order.digest = hashlib.sha256(json.dumps(covered).encode()).hexdigest()
+    order.digest = _digest(words, order.mode, rows)
     with journal.change():
         if twin := _armed_already(order):
             return twin
@@ -203,6 +260,11 @@ def prepare(
     return order
 
 
+def _digest(words: Mapping[str, object], mode: str, rows: Sequence[Mapping[str, object]]) -> str:
+    covered = [words, mode, [(row["code"], row["variant"]) for row in rows]]
+    return hashlib.sha256(json.dumps(covered).encode()).hexdigest()
+
+
 def _armed_already(order: Order) -> Order | None:
     """Two dispatchers who click at once should meet at one order."""
     if order.follows is None:
@@ -213,7 +275,7 @@ def _armed_already(order: Order) -> Order | None:
         state=OrderState.ARMED,
         expires_at__gt=order.armed_at,
     )
-    return next((t for t in twins if t.signal not in signals.ENDINGS or not overtaking(t)), None)
+    return next((twin for twin in twins if not overtaking_of(twin)), None)
 
 
 def _ended_by(order: Order, stations: Sequence[int]) -> list[Incident]:

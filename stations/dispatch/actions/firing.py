@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Case, Q, When
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.dispatch import events
 from stations.dispatch.actions import incidents, ledger
+from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.actions.arming import Draft, prepare, require_may_end, require_signal
 from stations.dispatch.actions.settling import Settlement
 from stations.dispatch.announcements import announce, order_fired
 from stations.dispatch.forecast import Effect
-from stations.dispatch.incidents import overtaking
 from stations.dispatch.models import Order
 from stations.dispatch.scenes import contested, disused_stations, is_live_warning
 from stations.dispatch.selectors import require_whole
+from stations.dispatch.staleness import overtaking_of
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.journal.selectors import database_now
@@ -49,7 +51,9 @@ def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -
                 _("Another dispatcher must fire this order, or you must write why you act alone."),
             )
         if order.signal in signals.ENDINGS:
-            _require_current(order, actor)
+            _require_both_may_end(order, actor)
+        if overtaking := overtaking_of(order):
+            raise Conflict("overtaken", overtaking.explain(order))
         launch(order, actor)
     return order
 
@@ -83,17 +87,10 @@ def lone_reason(reason: str, request: str) -> str:
     return written(reason, LONGEST_REASON, request)
 
 
-def _require_current(ending: Order, actor: User) -> None:
+def _require_both_may_end(ending: Order, actor: User) -> None:
     stations = ending.deliveries.values_list("station", flat=True)
     for person in (ending.armed_by, actor):
         require_may_end(person, ending, list(ending.ends.all()), stations)
-    if warning := overtaking(ending):
-        facts = {"warning": warning, "signal": warning.sound.signal.label, "ending": ending}
-        raise Conflict(
-            "overtaken",
-            _("%(warning)s (%(signal)s) was fired after %(ending)s was armed. Arm it afresh.")
-            % facts,
-        )
 
 
 def launch(
@@ -123,9 +120,7 @@ def launch(
     elif order.signal in signals.ENDINGS:
         incidents.end_by(order)
     _settle(order)
-    plays = Q(state=State.PENDING, reason="")
-    order.deliveries.update(current=plays, number=Case(When(plays, then=number)), standing=stands)
-    ledger.note_deliveries(order.deliveries.filter(state__in=(State.MANUAL, State.SKIPPED)))
+    apply_to_all(order.deliveries.all(), events.Fired(number, stands))
     ledger.finish_if_done([order.pk])
     announce(order_fired, order.pk)
 
@@ -133,9 +128,11 @@ def launch(
 def _follow_registry(order: Order) -> None:
     """Stations that have changed since arming."""
     pending = order.deliveries.filter(state=State.PENDING)
-    gone = pending.filter(station__in=disused_stations())
-    gone.update(state=State.SKIPPED, reason=Reason.OUT_OF_SERVICE)
-    pending.filter(station__in=Station.objects.filter(host="")).update(state=State.MANUAL)
+    unfit = Station.objects.filter(Q(host="") | Q(pk__in=disused_stations()))
+    if pending.filter(station__in=unfit).exists():
+        gone = pending.filter(station__in=disused_stations())
+        apply_to_all(gone, events.Barred(Reason.OUT_OF_SERVICE))
+        apply_to_all(pending.filter(station__host=""), events.LeftToAPerson())
 
 
 def _settle(order: Order) -> None:

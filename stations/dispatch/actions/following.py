@@ -3,22 +3,30 @@
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.dispatch import incidents
-from stations.dispatch.actions.arming import ENDING_OF, Draft, prepare, require_signal
+from stations.dispatch.actions.arming import (
+    ENDING_OF,
+    Draft,
+    prepare,
+    require_signal,
+    within_reach,
+)
 from stations.dispatch.actions.stopping import stop
-from stations.dispatch.models import Incident, Order
+from stations.dispatch.actions.widening import widen_afresh
+from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.selectors import require_whole
-from stations.dispatch.states import Hearing, OrderState, Reason, Sequel
+from stations.dispatch.staleness import overtaking_of
+from stations.dispatch.states import Ending, Hearing, OrderState, Reason, Sequel
 from stations.dispatch.targets import Target, union
 from stations.journal import actions as journal
 from stations.journal.rows import among
 from stations.refusals import Conflict
 from stations.registry.models import Station
-from stations.registry.selectors import active_stations
 from stations.tones import signals
 from stations.tones.compiler import Sound
 
@@ -30,63 +38,103 @@ def follow(
 ) -> Order:
     """Arms it for wherever the incident stands in the actor's jurisdiction.
 
-    `only` keeps it to the stations of these warnings.
+    Where it stands no longer, a false alarm can still follow. `only` keeps it to the stations of
+    these warnings.
     """
-    first = incidents.fired_warnings().filter(incident=incident).earliest("number")
-    require_signal(actor, ENDING_OF.get(sequel, first.sound.signal))
     with journal.change():
-        latest = _latest_warnings(incident, actor.area, only)
-        if sequel is Sequel.RETRY:
-            missed = {
-                each.station
-                for each in incidents.outcomes(incident, actor.area, standing=True)
-                if each.outcome is Hearing.NOT_HEARD and each.reason != Reason.SILENT
-            }
-            latest = {station: order for station, order in latest.items() if station.pk in missed}
-        if not latest:
-            raise Conflict(
-                "no_sequel", _("Incident %s has no station for this to go to.") % incident
-            )
-        warnings = sorted(set(latest.values()), key=lambda order: order.number or 0)
-        if sequel is Sequel.RETRY:
-            target = Target(stations=[station.code for station in latest])
-        else:
-            target = _target(incident, latest, actor.area)
-        if sequel in ENDING_OF:
-            draft = Draft(Sound(ENDING_OF[sequel]), first.manner, target, warnings[-1].authority)
-        else:
-            draft = _again(warnings, latest, target)
-        return prepare(draft, list(latest), actor, warnings[0], sequel)
+        warned = incidents.standing_in(incident)
+        stands_here = warned.filter(incidents.answered_for_by(actor.area)).exists()
+        if sequel is Sequel.FALSE_ALARM and not stands_here:
+            warned = incidents.retractable().filter(order__incident=incident)
+        if only is not None:
+            warned = warned.filter(order__in=only)
+        return _follow(incident, sequel, warned, actor)
+
+
+def _follow(incident: Incident, sequel: Sequel, warned: QuerySet[Delivery], actor: User) -> Order:
+    first = incidents.fired_warnings().filter(incident=incident).earliest("number")
+    signal = ENDING_OF.get(sequel, first.sound.signal)
+    require_signal(actor, signal)
+    if sequel is Sequel.RETRY:
+        warned = warned.filter(station__in=among(_not_heard(incident)))
+    latest = _latest_warnings(warned, actor.area, signal)
+    if not latest:
+        raise Conflict("no_sequel", _("Incident %s has no station for this to go to.") % incident)
+    warnings = sorted(set(latest.values()), key=lambda order: order.number or 0)
+    if sequel is Sequel.RETRY:
+        target = Target(stations=[station.code for station in latest])
+    else:
+        target = _target(incident, latest, actor.area)
+    if sequel in ENDING_OF:
+        draft = Draft(Sound(signal), first.manner, target, warnings[-1].authority)
+    else:
+        draft = _again(warnings, latest, target)
+    return prepare(draft, list(latest), actor, warnings[0], sequel)
+
+
+def _not_heard(incident: Incident) -> list[int]:
+    """A station that has passed a silent drill's check needs no retry."""
+    return [
+        station
+        for station, verdict in incidents.verdicts(incidents.warnings_of(incident)).items()
+        if verdict.outcome is Hearing.NOT_HEARD and verdict.reason != Reason.SILENT
+    ]
 
 
 def arm_afresh(ending: Order, *, actor: User) -> Order:
-    """Withdraws an ending that a warning has overtaken, and arms it for the same stations."""
-    require_signal(actor, ending.sound.signal)
-    require_whole(ending, actor)
+    """Withdraws an overtaken order, and arms it for those of its stations where it is still right.
+
+    It takes an ending, a repeat, a retry or a widening. If it is right nowhere, nothing changes.
+    """
+    stale = ending
+    require_signal(actor, stale.sound.signal)
+    require_whole(stale, actor)
     with journal.change():
-        ending.refresh_from_db()
-        stations = active_stations(actor.area).filter(pk__in=ending.deliveries.values("station"))
-        waits = ending.state == OrderState.ARMED and ending.signal in signals.ENDINGS
-        if not (waits and incidents.overtaking(ending) and stations):
-            raise Conflict("not_overtaken", _("Order %s need not be armed afresh.") % ending)
-        stop(ending, actor=actor)
-        target = Target.model_validate(ending.target)
-        draft = Draft(ending.sound, ending.manner, target, ending.authority)
-        sequel = Sequel(ending.sequel) if ending.sequel else None
-        return prepare(
-            draft, list(stations.select_related("profile")), actor, ending.follows, sequel
-        )
+        stale.refresh_from_db()
+        if stale.state != OrderState.ARMED or not overtaking_of(stale):
+            raise Conflict("not_overtaken", _("Order %s need not be armed afresh.") % stale)
+        stop(stale, actor=actor)
+        if stale.signal in signals.ENDINGS:
+            return _end_afresh(stale, actor)
+        assert stale.incident, "what follows a warning has that warning's incident"
+        if not stale.sequel:
+            return widen_afresh(stale.incident, stale, actor)
+        own = stale.deliveries.values("station")
+        warned = incidents.standing_in(stale.incident).filter(station__in=own)
+        return _follow(stale.incident, Sequel(stale.sequel), warned, actor)
+
+
+def _end_afresh(stale: Order, actor: User) -> Order:
+    towns = dict(stale.deliveries.values_list("station", "town"))
+    target = Target.model_validate(stale.target)
+    if stale.signal == signals.ALL_CLEAR.name and (false := _called_false(stale) & towns.keys()):
+        towns = {station: town for station, town in towns.items() if station not in false}
+        target = Target(towns=sorted(set(towns.values())))
+    if not (stations := within_reach(towns, actor.area, stale.sound.signal)):
+        raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % stale)
+    draft = Draft(stale.sound, stale.manner, target, stale.authority)
+    sequel = Sequel(stale.sequel) if stale.sequel else None
+    return prepare(draft, stations, actor, stale.follows, sequel)
+
+
+def _called_false(all_clear: Order) -> set[int]:
+    """The stations at which the last word on the incidents that it is for was a false alarm."""
+    warnings = incidents.fired_warnings().filter(incident__in=all_clear.ends.all())
+    warned = Delivery.objects.filter(order__in=warnings.values("pk")).order_by("order__number")
+    latest = {
+        (s, i): how for s, i, how in warned.values_list("station", "order__incident", "ending")
+    }
+    true = {station for (station, _incident), how in latest.items() if how != Ending.FALSE_ALARM}
+    return {station for station, _incident in latest} - true
 
 
 def _latest_warnings(
-    incident: Incident, area: str, only: Collection[Order] | None
+    warned: QuerySet[Delivery], area: str, signal: signals.Signal
 ) -> LatestWarnings:
-    standing = incidents.standing_in(incident, area)
-    if only is not None:
-        standing = standing.filter(order__in=only)
-    latest = dict(standing.order_by("order__number").values_list("station", "order"))
+    rows = list(warned.order_by("order__number").values_list("station", "order", "town"))
+    latest = {station: order for station, order, _town in rows}
     orders = Order.objects.in_bulk(set(latest.values()))
-    stations = active_stations(area).filter(pk__in=latest).select_related("profile")
+    stations = within_reach({station: town for station, _order, town in rows}, area, signal)
     return {station: orders[latest[station.pk]] for station in stations}
 
 
@@ -113,25 +161,27 @@ def _again(warnings: list[Order], latest: LatestWarnings, target: Target) -> Dra
     # Where a near-sea tsunami is among them, nobody is told that there is time.
     signal = min((order.sound.signal for order in warnings), key=lambda own: own.needs_arrival)
     said = _words_at(latest) if signal.needs_arrival or signal.needs_text else {}
-    arrivals: dict[Zone | None, datetime] = {}
-    for station, sound in said.items():
-        if signal.needs_arrival and sound.arrival:
-            zone = station.tsunami_zone
-            arrivals[zone] = min(sound.arrival, arrivals.get(zone, sound.arrival))
-    text = last.text if not said or any(s.text == last.text for s in said.values()) else ""
-    text = text or next((sound.text for sound in said.values()), "")
-    repeat = (
-        0 if any(order.until_stopped for order in warnings) else max(o.repeat for o in warnings)
-    )
+    arrivals = _soonest_by_zone(said) if signal.needs_arrival else {}
+    texts = [sound.text for sound in said.values()]
+    text = last.text if last.text in texts or not texts else texts[0]
     differ = len(set(arrivals.values())) > 1
     return Draft(
-        Sound(signal, min(arrivals.values(), default=None), text, repeat),
+        Sound(signal, min(arrivals.values(), default=None), text, incidents.repeat_of(warnings)),
         last.manner,
         target,
         last.authority,
         zone_arrivals={zone: at for zone, at in arrivals.items() if zone and differ},
         local_texts={station.pk: s.text for station, s in said.items() if s.text != text},
     )
+
+
+def _soonest_by_zone(said: Mapping[Station, Sound]) -> dict[Zone | None, datetime]:
+    arrivals: dict[Zone | None, datetime] = {}
+    for station, sound in said.items():
+        if sound.arrival:
+            zone = station.tsunami_zone
+            arrivals[zone] = min(sound.arrival, arrivals.get(zone, sound.arrival))
+    return arrivals
 
 
 def _words_at(latest: LatestWarnings) -> dict[Station, Sound]:

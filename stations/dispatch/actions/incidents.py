@@ -6,10 +6,19 @@ from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone
 
 from stations.accounts.models import User
-from stations.dispatch.incidents import standing_in, standing_warnings, warnings_of
+from stations.dispatch import events
+from stations.dispatch.actions import _media, ledger
+from stations.dispatch.actions._in_bulk import apply_to_all
+from stations.dispatch.incidents import (
+    overdue_incidents,
+    standing_in,
+    warnings_of,
+)
 from stations.dispatch.models import Delivery, Incident, Order
-from stations.dispatch.states import CalledOff, DispatchEvent, Mode
+from stations.dispatch.states import CalledOff, DispatchEvent, Ending, Mode
 from stations.journal import actions as journal
+from stations.journal.rows import among
+from stations.tones.signals import FALSE_ALARM
 
 # Or next month's drill would join one that nobody thought to clear.
 DRILL_LAPSES = timedelta(hours=12)
@@ -19,45 +28,86 @@ def join(warning: Order) -> None:
     """Gives a warning that is being fired its incident, opening one if there is none to join."""
     hazard = warning.sound.signal.hazard
     assert hazard is not None
-    candidates = Incident.objects.filter(hazard=hazard, mode=warning.mode, closed_at=None)
-    if hazard in Incident.SINGULAR:
-        incident = candidates.first()
-    else:
-        shared = Delivery.objects.filter(station__in=warning.deliveries.values("station"))
-        here = standing_warnings() & shared
-        incident = (
-            candidates.filter(pk=warning.incident_id or 0).first()
-            or candidates.filter(pk__in=here.values("order__incident")).first()
-            or next((c for c in candidates if (warnings_of(c) & shared).exists()), None)
-        )
-    if incident is None:
-        incident = Incident.objects.create(
-            hazard=hazard, mode=warning.mode, opened_at=warning.fired_at or timezone.now()
-        )
-        event = DispatchEvent.INCIDENT_OPENED
-        journal.record_many([warning.note(event, warning.fired_by, incident=incident.pk)])
-    warning.incident = incident
+    alike = list(Incident.objects.filter(hazard=hazard, mode=warning.mode, closed_at=None))
+    followed = next((each for each in alike if each.pk == warning.incident_id), None)
+    others = [each for each in alike if each is not followed]
+    overdue = set(overdue_incidents().filter(pk__in=[each.pk for each in others]))
+    recent = [each for each in others if each not in overdue]
+    warning.incident = followed or _one_to_join(warning, recent) or _open(warning)
+    for other in others:
+        if other != warning.incident and (other in overdue or hazard in Incident.SINGULAR):
+            _supersede(other, warning)
+
+
+def _one_to_join(warning: Order, candidates: list[Incident]) -> Incident | None:
+    """The newest tsunami or air raid; the lake or evacuation with which it shares a station."""
+    if warning.sound.signal.hazard in Incident.SINGULAR:
+        return next(iter(candidates), None)
+    stations = warning.deliveries.values("station")
+    for warnings_in in (standing_in, warnings_of):
+        for candidate in candidates:
+            if warnings_in(candidate).filter(station__in=stations).exists():
+                return candidate
+    return None
+
+
+def _open(warning: Order) -> Incident:
+    incident = Incident.objects.create(
+        hazard=warning.sound.signal.hazard or "",
+        mode=warning.mode,
+        opened_at=warning.fired_at or timezone.now(),
+    )
+    event = DispatchEvent.INCIDENT_OPENED
+    journal.record_many([warning.note(event, warning.fired_by, incident=incident.pk)])
+    return incident
+
+
+def _supersede(old: Incident, warning: Order) -> None:
+    """One hazard stands once at a station, or its all clear would never be sounded there."""
+    shared = standing_in(old).filter(station__in=warning.deliveries.values("station"))
+    if latest := Order.objects.filter(pk__in=shared.values("order")).order_by("number").last():
+        facts = {"incident": old.pk, "by_order": warning.pk}
+        event = DispatchEvent.INCIDENT_SUPERSEDED
+        journal.record_many([latest.note(event, warning.fired_by, **facts)])
+        lift(old, shared, latest, warning.fired_by, Ending.SUPERSEDED)
 
 
 def carry_on(warning: Order) -> None:
     """At its stations, a live warning takes over from the earlier ones of its incident."""
     here = Delivery.objects.filter(standing=True, station__in=warning.deliveries.values("station"))
     stands = Exists(Delivery.objects.filter(order=OuterRef("pk"), standing=True))
-    # Order by order: one update that joins them takes three times as long, and firing waits for it.
+    # Order by order: one query that joins them takes three times as long, and firing waits for it.
     journal.record_many(
         earlier.note(DispatchEvent.WARNING_ENDED, warning.fired_by, by_order=warning.pk)
         for earlier in list(Order.objects.filter(stands, incident=warning.incident_id))
-        if here.filter(order=earlier).update(standing=False)
+        if apply_to_all(here.filter(order=earlier), events.CarriedOn())
     )
 
 
 def end_by(ending: Order) -> None:
-    for incident in ending.ends.filter(closed_at=None):
-        here = standing_in(incident).filter(station__in=ending.deliveries.values("station"))
+    """Ends, at the stations of an all clear or a false alarm, the incidents that it is for."""
+    stations = ending.deliveries.values("station")
+    for incident in ending.ends.all():
+        warned = warnings_of(incident).filter(station__in=stations)
         if ending.last_resort:  # it is recorded late, and cannot have ended what came after it
-            here = here.filter(order__fired_at__lte=ending.fired_at)
-        _note_ended(here.filter(standing=ending.manner is Mode.LIVE), ending)
-        lift(incident, here, ending, ending.fired_by)
+            warned = warned.filter(order__fired_at__lte=ending.fired_at)
+        if ending.signal == FALSE_ALARM.name:
+            _retract(incident, warned)
+        if incident.closed_at is None:
+            here = warned.exclude(called_off=CalledOff.ENDING)
+            _note_ended(here.filter(standing=ending.manner is Mode.LIVE), ending)
+            lift(incident, here, ending, ending.fired_by, Ending(ending.signal))
+
+
+def _retract(incident: Incident, warned: QuerySet[Delivery]) -> None:
+    """Where the warning has ended already, its last run is now known to have been false."""
+    rows = list(warned.order_by("order__number").values_list("pk", "station", "ending_number"))
+    last_ending = {station: number for _pk, station, number in rows}
+    last_run = [pk for pk, station, number in rows if number and number == last_ending[station]]
+    false = Delivery.objects.filter(pk__in=among(last_run)).exclude(ending=Ending.FALSE_ALARM)
+    orders = set(false.values_list("order", flat=True))
+    apply_to_all(false, events.Retracted())
+    _media.revise_duties(incident, orders, Ending.FALSE_ALARM)
 
 
 def _note_ended(deliveries: QuerySet[Delivery], by: Order) -> None:
@@ -67,12 +117,29 @@ def _note_ended(deliveries: QuerySet[Delivery], by: Order) -> None:
     )
 
 
-def lift(incident: Incident, warnings: QuerySet[Delivery], by: Order, actor: User | None) -> None:
-    """They stand no longer. No ending can reach a retired station, so it keeps nothing open."""
-    warnings.update(called_off=CalledOff.ENDING, standing=False)
+def lift(
+    incident: Incident,
+    warnings: QuerySet[Delivery],
+    by: Order,
+    actor: User | None,
+    how: Ending = Ending.WRITTEN,
+) -> None:
+    """Makes these warnings stand no longer, and closes their incident if they were its last.
+
+    It takes a command number, by which an order that was armed before knows that it is overtaken.
+    """
+    orders = set(warnings.values_list("order", flat=True).distinct())
+    lifted = events.Lifted(how, ledger.take_number())
+    apply_to_all(warnings, lifted)
+    close_if_over(incident, by, actor, lifted)
+    _media.revise_duties(incident, orders, how)
+
+
+def close_if_over(incident: Incident, by: Order, actor: User | None, lifted: events.Lifted) -> None:
+    """No ending can reach a retired station, so such a station keeps nothing open."""
     left = standing_in(incident)
     if not left.filter(station__retired=False).exists():
-        left.update(called_off=CalledOff.ENDING, standing=False)
+        apply_to_all(left, lifted)
         incident.closed_at = timezone.now()
         incident.save()
         journal.record_many([by.note(DispatchEvent.INCIDENT_CLOSED, actor, incident=incident.pk)])
@@ -88,4 +155,4 @@ def lapse_drills() -> None:
             for incident in stale.all():
                 first = incident.orders.exclude(number=None).earliest("number")
                 journal.record_many([first.note(DispatchEvent.DRILL_LAPSED, incident=incident.pk)])
-                lift(incident, standing_in(incident), first, None)
+                lift(incident, standing_in(incident), first, None, Ending.LAPSED)

@@ -12,7 +12,9 @@ from django.utils import timezone
 from pydantic import AwareDatetime, BaseModel
 
 from stations.accounts.models import User
+from stations.dispatch import events
 from stations.dispatch.actions import incidents, ledger
+from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.actions.arming import Draft, prepare
 from stations.dispatch.actions.firing import launch
 from stations.dispatch.actions.progress import Progress, StopResult, record_progress, record_stops
@@ -20,13 +22,13 @@ from stations.dispatch.actions.settling import Settlement
 from stations.dispatch.actions.stopping import record_stop_all
 from stations.dispatch.models import Delivery, LastResort, Order, Sending, Stop
 from stations.dispatch.scenes import unfinished
-from stations.dispatch.states import AUDIBLE, CalledOff, DispatchEvent, Mode, Reason, State
+from stations.dispatch.states import AUDIBLE, DispatchEvent, Ending, Mode, Reason, State
 from stations.dispatch.targets import Target
 from stations.journal import actions as journal
 from stations.journal.actions import Note
 from stations.registry.models import Station
 from stations.tones.compiler import Sound
-from stations.tones.signals import ENDINGS, SIGNALS
+from stations.tones.signals import ENDINGS, FALSE_ALARM, SIGNALS
 
 
 class Words(BaseModel):
@@ -59,6 +61,11 @@ class Deed(BaseModel):
     def is_ending(self) -> bool:
         return self.words is not None and self.words.signal in ENDINGS
 
+    @property
+    def plays_at_relays(self) -> bool:
+        """A relay cannot speak a false alarm, and is stopped instead."""
+        return self.words is not None and self.words.signal != FALSE_ALARM.name
+
 
 class Result(BaseModel):
     """One station's news: a higher number for it, a stop's outcome, or a play's progress."""
@@ -77,6 +84,11 @@ class Result(BaseModel):
     @classmethod
     def of(cls, station: int, report: Progress) -> Self:
         return cls.model_validate(report._asdict() | {"station": station})
+
+    def progress(self, delivery: Delivery) -> Progress:
+        assert self.state, "only a play's result is progress"
+        facts = self.reason, self.rejection, self.sensed, self.accepted
+        return Progress(delivery.pk, self.at, self.state, *facts, through=self.through)
 
 
 def record_deed(deed: Deed, results: Sequence[Result], *, finished: bool = False) -> None:
@@ -125,7 +137,7 @@ def _note_played_through(deed: Deed) -> None:
         if own.since
         and (deed.at - own.since).total_seconds() >= own.order.playable[own.variant].surely_once
     ]
-    Delivery.objects.filter(pk__in=through).update(through=True)
+    apply_to_all(Delivery.objects.filter(pk__in=through), events.PlayedThroughUnseen())
 
 
 def _commanded_since(deed: Deed) -> set[int]:
@@ -144,31 +156,41 @@ def _record_order(deed: Deed, stations: list[Station], actor: User, overtaken: s
     order.override_reason = words.reason
     sent = list(order.deliveries.filter(state=State.PENDING).values_list("pk", flat=True))
     late = order.deliveries.filter(pk__in=sent, station__in=overtaken)
-    ledger.close(late, State.STOPPED, Reason.REPLACED)
-    # So that their results are evidence only, and bring nothing back.
-    order.deliveries.filter(state=State.STOPPED).update(since=deed.at)
-    endings = Order.objects.filter(fired_at__gt=deed.at, mode=Mode.LIVE, signal__in=ENDINGS)
-    cleared = Delivery.objects.filter(order__in=endings.filter(follows=None).values("pk"))
-    ended = order.deliveries.filter(station__in=cleared.values("station"))
-    if words.sound.signal.warning:  # or it would stand for a moment, and oust its own ending
-        ended.update(called_off=CalledOff.ENDING)
+    apply_to_all(late, events.OutdatedBeforeRecorded(timezone.now(), deed.at))
+    # A warning that has had its ending since would stand for a moment, and oust that ending.
+    lifted = _lift_where_ended_since(order, deed) if words.sound.signal.warning else None
     taken = Order.objects.filter(number=deed.number).exists()
     launch(order, actor, number=None if taken else deed.number)
     _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), deed.number))
-    if order.incident and words.sound.signal.warning and ended.exists():
-        incidents.lift(order.incident, ended, order, None)
+    if order.incident and lifted:
+        incidents.close_if_over(order.incident, order, None, lifted)
     if deed.is_ending:  # those that could not speak it were stopped, under the same number
         unable = order.deliveries.filter(reason=Reason.CANNOT_PLAY).values("station")
         Stop.objects.filter(order=order, station__in=unable).update(number=deed.number)
     return order
 
 
+def _lift_where_ended_since(warning: Order, deed: Deed) -> events.Lifted | None:
+    """Applies the endings that consoles have given for an area since, and returns the last."""
+    endings = Order.objects.filter(fired_at__gt=deed.at, mode=Mode.LIVE, signal__in=ENDINGS)
+    last = None
+    for ending in endings.filter(follows=None).order_by("number"):
+        there = warning.deliveries.filter(station__in=ending.deliveries.values("station"))
+        lifted = events.Lifted(Ending(ending.signal), ending.number or 0)
+        last = lifted if apply_to_all(there, lifted) else last
+    return last
+
+
 def _number(order: Order, numbers: Mapping[Delivery, int]) -> None:
-    """A relay's gets none, which keeps the link off it: the command itself times its pattern."""
+    """Gives each delivery the number under which it went out.
+
+    A relay's delivery gets no number, so that the link leaves it alone: the command times it.
+    """
     for number in set(numbers.values()):
         own = [delivery.pk for delivery in numbers if numbers[delivery] == number]
-        order.deliveries.filter(pk__in=own).update(number=number)
-    order.deliveries.filter(station__profile__isnull=False).update(number=None)
+        sent = order.deliveries.filter(pk__in=own)
+        apply_to_all(sent.filter(station__profile=None), events.SentByLastResort(number))
+        apply_to_all(sent.exclude(station__profile=None), events.SentByLastResort(None))
     Sending.objects.bulk_create(
         Sending(delivery=own, number=number)
         for own, number in numbers.items()
@@ -187,16 +209,8 @@ def _record_results(known: LastResort, deed: Deed, results: Sequence[Result]) ->
         own.filter(station=station).update(number=number)
     if order:
         _number(order, {deliveries[s]: number for s, number in numbers.items() if s not in stops})
-    record_progress(
-        [
-            Progress(
-                deliveries[r.station].pk, r.at, r.state, r.reason, r.rejection, r.sensed,
-                r.accepted, through=r.through,
-            )
-            for r in results
-            if r.state and r.station in deliveries
-        ]
-    )  # fmt: skip
+    played = (result for result in results if result.state and result.station in deliveries)
+    record_progress([result.progress(deliveries[result.station]) for result in played])
     record_stops(
         [
             StopResult(stops[r.station], r.at, r.stop, r.sensed)
@@ -210,6 +224,16 @@ def no_longer_wanted(deed: Deed) -> list[int]:
     """The stations at which a console has since stopped it, or given something else."""
     own = Delivery.objects.filter(order__in=LastResort.objects.filter(key=deed.key).values("order"))
     return list(own.filter(current=False).values_list("station", flat=True))
+
+
+def relays_to_let_go(deed: Deed) -> dict[int, bool]:
+    """The stations that the command must no longer time, and whether the link plays there now."""
+    by_the_link = unfinished().filter(current=True, number__isnull=False, order__mode__in=AUDIBLE)
+    played = set(by_the_link.values_list("station", flat=True))
+    own = Delivery.objects.filter(order__in=LastResort.objects.filter(key=deed.key).values("order"))
+    relays = own.filter(station__profile__isnull=False).values_list("station", flat=True)
+    taken = played.union(no_longer_wanted(deed))
+    return {station: station in played for station in relays if station in taken}
 
 
 def yield_stations(shown: Mapping[int, int], fired_before: datetime) -> None:

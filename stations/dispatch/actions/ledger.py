@@ -8,6 +8,8 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
+from stations.dispatch import events
+from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.announcements import announce, order_stopped
 from stations.dispatch.models import Counter, Delivery, Order, Stop
 from stations.dispatch.states import OPEN, DispatchEvent, OrderState, Reason, State
@@ -83,8 +85,7 @@ def note_deliveries(
 
 
 def close(deliveries: QuerySet[Delivery], state: State, reason: Reason | None, **data: Any) -> None:
-    note_deliveries(deliveries, state, reason=reason or "", **data)
-    deliveries.update(state=state, reason=reason or "", current=False, ended_at=timezone.now())
+    apply_to_all(deliveries, events.Closed(timezone.now(), state, reason or "", data))
 
 
 def end(order: Order, state: OrderState) -> None:
@@ -103,7 +104,7 @@ def finish_if_done(order_ids: Iterable[int]) -> None:
 
 def abandon(order: Order, state: OrderState) -> None:
     """Ends an order that was never fired. No station heard of it, so none logs it."""
-    order.deliveries.update(state=State.SKIPPED, reason=Reason.NOT_FIRED)
+    apply_to_all(order.deliveries.all(), events.NeverFired())
     end(order, state)
     event = DispatchEvent.EXPIRED if state is OrderState.EXPIRED else DispatchEvent.WITHDRAWN
     journal.record_many([order.note(event, order.stopped_by)])

@@ -7,32 +7,19 @@ from typing import Literal, NamedTuple
 from django.conf import settings
 from django.db.models import Q
 
+from stations.dispatch import events
 from stations.dispatch.actions import ledger
 from stations.dispatch.actions.settling import Settlement
+from stations.dispatch.events import Progress as Progress
 from stations.dispatch.models import Delivery, Stop
-from stations.dispatch.scenes import Row
+from stations.dispatch.rows import Phase, Row
 from stations.dispatch.selectors import never_sent, sent_under
-from stations.dispatch.states import MUTE_AFTER, OPEN, DispatchEvent, Mode, Reason, State
+from stations.dispatch.states import OPEN, DispatchEvent, Mode, Reason, State
 from stations.journal import actions as journal
 from stations.journal.actions import Note
 from stations.journal.rows import among
 from stations.plc.protocol import Rejection
 from stations.registry.models import Station
-
-
-class Progress(NamedTuple):
-    """A delivery as the link now sees it."""
-
-    delivery: int
-    at: datetime
-    state: State
-    reason: Reason | None = None
-    rejection: int | None = None
-    sensed: float | None = None
-    accepted: bool = True  # whether the station's status has shown our number
-    number: int | None = None  # of the sending that it is about; None for the latest
-    through: bool = False  # it has been played through once
-    shown: int | None = None  # the number that the station shows in place of ours
 
 
 class StopResult(NamedTuple):
@@ -69,115 +56,67 @@ def _settle(book: Settlement) -> None:
 
 
 def _take(book: Settlement, row: Row, report: Progress) -> None:
-    latest = report.number in (None, row.number)
-    if not (latest or book.has_sent(row, report.number)):
+    is_latest = report.number in (None, row.number)
+    if not (is_latest or book.has_sent(row, report.number)):
         return  # it is of a delivery that a failover has lost, whose id is now another's
     if report.accepted:
-        # What was closed unconfirmed had arrived after all.
-        if latest and report.state in OPEN and not row.is_open and row.since is None:
-            _revive(book, row)
-        _note_evidence(book, row, report, latest=latest)
-    given_up = row.state == State.FAILED and row.reason in (Reason.UNREACHABLE, Reason.NO_END)
-    if not latest:
-        return
-    if report.state is State.COMPLETED and (row.is_open or given_up):
-        _close(book, row, report)
-    elif not row.is_open:
-        return
-    elif report.state in OPEN:
-        _advance(book, row, report)
-    elif row.current or row.is_playing:
-        _fail(book, row, report)
+        if is_latest and report.state in OPEN and row.may_yet_arrive:
+            _reopen(book, row, row.number)
+        _take_evidence(book, row, report, is_latest=is_latest)
+    if is_latest and not _is_made_good(book, row, report):
+        book.apply(row, events.Reported(report))
+        if report.reason == Reason.UNREACHABLE and row.is_open:
+            for each in book.at[row.station_id]:
+                book.apply(each, events.StationAway())
 
 
-def _note_evidence(book: Settlement, row: Row, report: Progress, *, latest: bool) -> None:
-    """What a siren did is recorded even where its order has ended meanwhile."""
-    begins = latest and row.state == State.PENDING
-    if begins or row.accepted_at is None:
-        row.accepted_at = row.accepted_at or report.at
-        book.note(row, DispatchEvent.ACCEPTED, report.at)
-        for other in book.at[row.station_id]:
+def _take_evidence(book: Settlement, row: Row, report: Progress, *, is_latest: bool) -> None:
+    """That the station has accepted this also says something of its other deliveries."""
+    is_news = row.accepted_at is None or (is_latest and row.state == State.PENDING)
+    book.apply(row, events.Shown(report, is_latest))
+    if others := [other for other in book.at[row.station_id] if other is not row]:
+        for other in others if is_news else ():
             book.answered(other)
-    book.moved_on(row.station_id, report.number or row.number or 0, report.at, row)
-    if begins:
-        row.state, row.since = State.ACCEPTED.value, report.at
-        row.reason = ""
-    if report.state is State.SOUNDING and (
-        row.sounding_at is None or (latest and row.state == State.ACCEPTED)
-    ):
-        row.sounding_at = row.sounding_at or report.at
-        book.note(row, DispatchEvent.SOUNDING, report.at)
-    if report.state is State.SOUNDING or report.sensed:
-        row.cause = ""
-    if report.sensed and not row.is_open and not row.sensed:
-        row.sensed = report.sensed
-    row.through = row.through or report.through
-    book.changed[row.id] = row
+        book.moved_on(row.station_id, report.number or row.number or 0, report.at, row)
 
 
-def _advance(book: Settlement, row: Row, report: Progress) -> None:
-    row.state = max(row.state, report.state.value, key=OPEN.index)
-    trouble, before = report.reason.value if report.reason else "", (row.reason, row.cause)
-    if row.reason != Reason.STOPPING and (row.current or row.is_playing):
-        row.reason = trouble
-    if row.cause != Reason.NO_SOUND:
-        row.cause = trouble
-    if (row.reason, row.cause) != before:
-        book.note(row, DispatchEvent.TROUBLE, report.at, reason=trouble, state=row.state)
-    if trouble == Reason.UNREACHABLE:
-        for waiting in book.at[row.station_id]:
-            if waiting.state == State.PENDING and not waiting.cause:
-                waiting.cause, book.changed[waiting.id] = trouble, waiting
-
-
-def _close(book: Settlement, row: Row, report: Progress) -> None:
-    _add_sensed(row, report.sensed)
-    row.rejection = report.rejection
-    facts = {"rejection": row.rejection, "sensed": report.sensed}
-    book.close(row, report.state, report.reason, report.at, **facts)
-
-
-def _add_sensed(row: Row, seconds: float | None) -> None:
-    if seconds is not None:
-        row.sensed = round((row.sensed or 0) + seconds, 1)
-
-
-def _fail(book: Settlement, row: Row, report: Progress) -> None:
-    """Unless it can be sent again: after a power cut, or above the station's own number."""
-    ahead = report.shown if (report.shown or 0) > (row.number or 0) else None
+def _is_made_good(book: Settlement, row: Row, report: Progress) -> bool:
+    """Deals with a failure that need not be the end of the delivery, and says whether it did."""
+    if report.state is not State.FAILED or row.phase in (Phase.WAITING, Phase.CLOSED):
+        return False
     if report.reason in (Reason.POWER_CUT, Reason.RELAY_DROPPED):
-        if book.interrupt(row, report.at, reason=report.reason, sensed=report.sensed):
-            _add_sensed(row, report.sensed)
-            return
-        row.cause, report = (
-            row.cause or report.reason.value,
-            report._replace(reason=Reason.CUT_SHORT),
-        )
-    elif ahead and report.rejection == Rejection.OLD_NUMBER:
-        if ledger.count_above(ahead, row.code, row.town):
-            book.send_again(row)
-            return
-        row.cause = Reason.NUMBER_AHEAD.value
-    elif ahead and row.is_playing and not never_sent({(row.station_id, ahead)}):
-        book.moved_on(row.station_id, ahead, report.at)  # a command of ours that came late
-        return
-    _close(book, row, report)
-
-
-def _revive(book: Settlement, row: Row) -> None:
-    """The station is playing what we had closed. A warning goes on unless somebody stopped it."""
-    order, number = book.orders[row.order_id], row.number or 0
-    later = any(
-        other.is_playing and (other.number or 0) > number for other in book.at[row.station_id]
+        return book.interrupt(row, report.at, reason=report.reason, sensed=report.sensed)
+    if report.shown is None or report.shown <= (row.number or 0):
+        return False
+    if report.rejection == Rejection.OLD_NUMBER:
+        return _send_above(book, row, report.shown)
+    shows_a_later_command_of_ours = row.is_playing and not never_sent(
+        {(row.station_id, report.shown)}
     )
-    if later or not order.manner.audible:
+    if shows_a_later_command_of_ours:
+        book.moved_on(row.station_id, report.shown, report.at)
+    return shows_a_later_command_of_ours
+
+
+def _send_above(book: Settlement, row: Row, shown: int) -> bool:
+    """Sends it again above the number that its station has seen, if we may count that far."""
+    if ledger.count_above(shown, row.code, row.town):
+        book.send_again(row)
+        return True
+    book.apply(row, events.NumberTooFarAhead())
+    return False
+
+
+def _reopen(book: Settlement, row: Row, number: int | None) -> None:
+    """The station is playing what we had closed. A warning goes on unless somebody stopped it."""
+    order, sent_as = book.orders[row.order_id], number or 0
+    playing = (other for other in book.at[row.station_id] if other.is_playing)
+    if not order.manner.audible or any((other.number or 0) > sent_as for other in playing):
         return
-    stopped = Stop.objects.filter(station=row.station_id, number__gt=number, awaited=True)
+    stopped = Stop.objects.filter(station=row.station_id, number__gt=sent_as, awaited=True)
     ousted = order.manner is not Mode.LIVE and row.state == State.STOPPED
-    wanted = order.sound.signal.warning and not (row.called_off or ousted or stopped.exists())
-    row.state, row.reason = State.ACCEPTED.value, "" if wanted else Reason.STOPPING.value
-    row.rejection, row.ended_at, row.since = None, None, book.now
-    book.changed[row.id] = row
+    is_wanted = order.sound.signal.warning and not (row.called_off or ousted or stopped.exists())
+    book.apply(row, events.FoundPlaying(book.now, number, is_wanted))
 
 
 def record_stops(results: Sequence[StopResult]) -> None:
@@ -231,17 +170,12 @@ def _after_stop(book: Settlement, stop: _Owed, result: StopResult) -> None:
     if result.outcome == "refused":
         Stop.objects.filter(pk=result.stop).update(refused=True)
     for row in book.at[stop.station]:
-        if row.reason != Reason.STOPPING or (row.number or 0) > stop.number:
+        if (row.number or 0) > stop.number:
             continue
         if result.outcome == "refused":
-            book.close(row, State.FAILED, Reason.STOP_REFUSED, result.at)
+            book.apply(row, events.StopRefused(result.at))
         elif result.outcome == "confirmed" or stop.awaited:
-            _add_sensed(row, result.sensed)
-            book.answered(row)
-            played = (result.at - (row.since or result.at)).total_seconds()
-            if row.is_mute and played > MUTE_AFTER:
-                row.cause = Reason.NO_SOUND.value
-            book.cut_off(row, result.at)
+            book.apply(row, events.StopConfirmed(result.at, result.sensed))
     if result.outcome == "confirmed":
         book.moved_on(stop.station, stop.number, result.at)
 
@@ -261,8 +195,7 @@ def stop_leftovers(playing: Mapping[int, int]) -> None:
             )
             for row in [] if tried.exists() else book.load(ours):
                 if not row.is_open:
-                    row.number = number
-                    _revive(book, row)
+                    _reopen(book, row, number)
                     _take(book, row, Progress(row.id, book.now, State.ACCEPTED, number=number))
         _settle(book)
 

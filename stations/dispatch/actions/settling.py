@@ -1,4 +1,5 @@
-"""Stores what `precedence.decide` says. Everything here runs inside `journal.change()`."""
+"""Asks `precedence.decide` who wins, turns the answer into events, and stores what they make of
+the deliveries. Everything here runs inside `journal.change()`."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -8,19 +9,23 @@ from typing import Any
 from django.utils import timezone
 from django.utils.functional import cached_property
 
+from stations.dispatch import events
 from stations.dispatch.actions import ledger
 from stations.dispatch.forecast import Effects, effects_at
 from stations.dispatch.models import Delivery, Order, Sending, Stop
 from stations.dispatch.precedence import Fate, Plan, meeting
-from stations.dispatch.scenes import FIELDS, Row, Scenes
-from stations.dispatch.states import PASSING, CalledOff, DispatchEvent, OrderState, Reason, State
+from stations.dispatch.rows import CHANGING, Phase, Row
+from stations.dispatch.scenes import Scenes
+from stations.dispatch.states import CalledOff, DispatchEvent, OrderState, Reason, State
+from stations.dispatch.transition import transition
 from stations.journal import actions as journal
 from stations.journal.actions import Note
 from stations.journal.rows import among, insert_many, update_many
 from stations.journal.selectors import database_now
 
-_CHANGING = FIELDS[FIELDS.index("state") :]
-_SKIPS = {
+# A relay's pattern that is lost once more than this is given up, and a person is phoned.
+MOST_RESTARTS = 2
+_BARS = {
     Fate.BUSY: Reason.BUSY,
     Fate.OTHER_WARNING: Reason.OTHER_WARNING,
     Fate.OUT_OF_SERVICE: Reason.OUT_OF_SERVICE,
@@ -28,7 +33,7 @@ _SKIPS = {
 
 
 class Settlement(Scenes):
-    """Change the rows, `settle` the stations at which that may matter, then `save`."""
+    """`apply` events to the rows, `settle` the stations at which that may matter, then `save`."""
 
     def __init__(self, stations: Collection[int], coming: Order | None = None) -> None:
         super().__init__(stations, coming)
@@ -41,50 +46,44 @@ class Settlement(Scenes):
         self._resent: dict[int, Row] = {}
         self._link_must_know = False
 
+    def apply(self, row: Row, event: events.Event) -> None:
+        """Makes the row what `transition` says, and keeps it and its entries for `save`."""
+        after, entries = transition(row, event)
+        if after != row:
+            row.become(after)
+            self.changed[row.id] = row
+        for entry in entries:
+            self.note(row, entry.kind, entry.at, **entry.facts)
+
     def note(self, row: Row, event: DispatchEvent, at: datetime | None = None, **data: Any) -> None:
         order = self.orders[row.order_id]
-        data = {"signal": order.signal} | {name: v for name, v in data.items() if v is not None}
+        data = {"signal": order.signal, **data}
         self.notes.append(Note(event, "", row.code, order.pk, row.town, order.mode, data, at))
-        self.changed[row.id] = row
 
     def close(
         self, row: Row, state: State, reason: str | None, at: datetime | None = None, **data: Any
     ) -> None:
-        if state in (State.FAILED, State.COMPLETED):
-            self.answered(row)  # or else its reason says that it did not
-        row.since = row.since if row.state != State.PENDING else None  # it may yet arrive
-        row.state, row.reason, row.ended_at = state.value, str(reason or ""), at or self.now
-        row.current = False
-        cause = row.cause if row.cause not in ("", row.reason) else None
-        self.note(row, DispatchEvent(f"delivery.{state}"), at, reason=reason, cause=cause, **data)
+        self.apply(row, events.Closed(at or self.now, state, reason, data))
 
     def answered(self, row: Row) -> None:
-        if row.cause in PASSING and row.is_open:
-            row.cause, self.changed[row.id] = "", row
+        self.apply(row, events.StationAnswered())
 
     def cut_off(self, row: Row, at: datetime | None = None, by: int | None = None) -> None:
-        """Closes one that a stop, an ending or the order `by` kept from its end."""
-        if row.called_off == CalledOff.ENDING and row.cause and not row.sounding_at:
-            self.close(row, State.FAILED, row.cause, at, by_order=by)
-        elif by:
-            self.close(row, State.STOPPED, Reason.REPLACED, at, by_order=by)
-        else:
-            reason = Reason.NO_SOUND if row.is_mute else None
-            self.close(row, State.STOPPED, reason, at, sensed=row.sensed)
+        self.apply(row, events.CutOff(at or self.now, by))
+
+    def send_again(self, row: Row) -> None:
+        self.apply(row, events.SendAgain(self.now))
+        self._resent[row.id] = row
 
     def interrupt(self, row: Row, at: datetime, **why: Any) -> bool:
-        """A play has ended before its time. True if it is owed again."""
-        order = self.orders[row.order_id]
-        again = row.is_wanted and order.resumes(row.through) and self._in_time(row, first=False)
-        if again:
-            row.state, row.reason, row.current = (
-                State.PENDING.value,
-                Reason.INTERRUPTED.value,
-                False,
-            )
-            row.number = None  # that sending is over, whatever is still reported of it
-            self.note(row, DispatchEvent.INTERRUPTED_HERE, at, **why)
-        return again
+        """Says that a play has ended before its time. Returns whether it is owed again."""
+        if why.get("reason") is Reason.RELAY_DROPPED and row.restarts >= MOST_RESTARTS:
+            return False
+        resumes = row.is_wanted and self.orders[row.order_id].resumes(row.through)
+        if not (resumes and self._in_time(row)):
+            return False
+        self.apply(row, events.Interrupted(at, **why))
+        return True
 
     def moved_on(self, station: int, number: int, at: datetime, by: Row | None = None) -> None:
         """The station has taken our command `number`, so whatever it had before is over."""
@@ -100,19 +99,10 @@ class Settlement(Scenes):
         again = Sending.objects.filter(delivery=row.id, number=number or 0)
         return number == self.orders[row.order_id].number or again.exists()
 
-    def send_again(self, row: Row) -> None:
-        row.state, row.current, row.since = State.PENDING.value, True, self.now
-        row.reason = row.cause if row.cause == Reason.UNREACHABLE else row.reason
-        self._resent[row.id] = self.changed[row.id] = row
-
     def settle(self, stations: Iterable[int]) -> None:
         for station in stations:
             self.overdue.update(
-                row.id
-                for row in self.at[station]
-                if row.reason in (Reason.WAITING, Reason.INTERRUPTED)
-                and not row.current
-                and not self._in_time(row, first=False)
+                row.id for row in self.at[station] if self._has_waited_too_long(row)
             )
             if self.overdue:
                 self._keep_its_place(station)
@@ -121,13 +111,17 @@ class Settlement(Scenes):
                 self.effects.update(effects_at(self, station, plan))
             self._follow(station, plan)
 
+    def _has_waited_too_long(self, row: Row) -> bool:
+        waits_its_turn = row.reason in (Reason.WAITING, Reason.INTERRUPTED) and not row.current
+        return waits_its_turn and not self._in_time(row)
+
     def _keep_its_place(self, station: int) -> None:
         """While something waits behind a warning that runs until stopped, that is owed as well."""
         rows = [row for row in self.at[station] if row.state == State.PENDING]
         if any(row.id not in self.overdue for row in rows):
             for row in rows:
                 endless = self.orders[row.order_id].until_stopped
-                if row.id in self.overdue and endless and self._in_time(row, first=False):
+                if row.id in self.overdue and endless and self._in_time(row):
                     self.overdue.remove(row.id)
                     self.send_again(row)
 
@@ -136,73 +130,43 @@ class Settlement(Scenes):
         if plan.stop and not self._has_its_stop(station, rows):
             self._owe_stop(station, rows, plan)
         for row in rows:
+            is_coming, before = self.orders[row.order_id] is self.coming, row.phase
             was_current = row.current
-            fate = plan.fates.get(row.order_id)
-            if self.orders[row.order_id] is self.coming:
-                self._admit(row, fate, plan.once)
-            elif fate is Fate.PLAYS:
-                self._give_station_to(row, plan.once)
-            elif row.id in self.overdue:
-                self._give_up(row)
-            elif row.is_playing:
-                self._leave_playing(row, fate)
-            else:
-                self._hold_back(row, fate, plan.play)
+            if event := self._on_arrival(row, plan) if is_coming else self._under(row, plan):
+                self.apply(row, event)
+            if (before, row.phase) == (Phase.WAITING, Phase.SENT):
+                self._resent[row.id] = row
             if row.current != was_current:
-                self.changed[row.id], self._link_must_know = row, True
+                self._link_must_know = True
 
-    def _give_station_to(self, row: Row, once: bool) -> None:
-        if not row.current and not row.is_playing:
-            row.once = once
-            self.send_again(row)
-        row.current = True
-
-    def _admit(self, row: Row, fate: Fate | None, once: bool) -> None:
-        """Firing makes the winners current and journals the skipped, all in one go."""
-        if fate is Fate.PLAYS and once:
-            row.once, self.changed[row.id] = True, row
-        elif fate is Fate.WAITS:
-            row.reason = Reason.WAITING.value
-            row.cause = next((r.cause for r in self.at[row.station_id] if _is_away(r)), "")
-            self.note(row, DispatchEvent.WAITING)
-        elif fate in _SKIPS:
-            row.state, row.reason = State.SKIPPED.value, _SKIPS[fate].value
-            self.changed[row.id] = row
-
-    def _leave_playing(self, row: Row, fate: Fate | None) -> None:
-        """It is over only when the station's status says so."""
-        row.current = False
-        if fate not in (Fate.WAITS, Fate.REPLACED) and row.reason != Reason.STOPPING:
-            row.reason = Reason.STOPPING.value
-            self.changed[row.id] = row
-
-    def _hold_back(self, row: Row, fate: Fate | None, winner: int | None) -> None:
+    def _on_arrival(self, row: Row, plan: Plan) -> events.Event | None:
+        """What the plan means for the order that is being fired. `Fired` does the rest."""
+        fate = plan.fates.get(row.order_id)
+        if fate is Fate.PLAYS and plan.once:
+            return events.LimitedToOnePlay()
         if fate is Fate.WAITS:
-            if row.current:
-                begun = row.accepted_at is not None
-                row.reason = (Reason.INTERRUPTED if begun else Reason.WAITING).value
-                row.current = False
-                self.note(row, DispatchEvent.WAITING, by_order=winner)
-        elif fate is Fate.OUT_OF_SERVICE:
-            self.close(row, State.FAILED if row.accepted_at else State.SKIPPED, _SKIPS[fate])
-        elif row.called_off == CalledOff.STOP:
-            self.cut_off(row)
-        else:
-            self.cut_off(row, by=self.coming.pk if self.coming else winner)
+            return events.Queued(station_is_away=any(map(_is_away, self.at[row.station_id])))
+        return events.Barred(_BARS[fate]) if fate in _BARS else None
 
-    def _give_up(self, row: Row) -> None:
+    def _under(self, row: Row, plan: Plan) -> events.Event:
+        """What the plan means for an order that was there already."""
+        fate = plan.fates.get(row.order_id)
+        if fate is Fate.PLAYS:
+            return events.HasTheStation(self.now, plan.once)
+        if row.id in self.overdue:
+            return events.TimeIsUp(self.now)
+        if fate is Fate.WAITS:
+            return events.GivesWay(plan.play)
         if row.is_playing:
-            known = row.cause or (Reason.UNREACHABLE if row.reason == Reason.STOPPING else "")
-            self.close(row, State.FAILED, known or Reason.NO_END)
-        elif row.through and not (row.current or row.cause):
-            self.close(row, State.STOPPED, Reason.REPLACED)
-        else:
-            self.close(
-                row, State.FAILED, row.cause or (Reason.UNREACHABLE if row.current else Reason.BUSY)
-            )
+            return events.GivesWay(plan.play) if fate is Fate.REPLACED else events.Unwanted()
+        if fate is Fate.OUT_OF_SERVICE:
+            return events.OutOfService(self.now)
+        if row.called_off == CalledOff.STOP:
+            return events.CutOff(self.now)
+        return events.CutOff(self.now, self.coming.pk if self.coming else plan.play)
 
-    def _in_time(self, row: Row, *, first: bool) -> bool:
-        return self._database_now < self.orders[row.order_id].owed_until(first=first)
+    def _in_time(self, row: Row) -> bool:
+        return self._database_now < self.orders[row.order_id].owed_until(first=False)
 
     @cached_property
     def _database_now(self) -> datetime:
@@ -236,7 +200,7 @@ class Settlement(Scenes):
         elif self._link_must_know and not (self.stops or self.coming):
             ledger.take_number()
         # A station has one current delivery, so those that give it up go first.
-        update_many(Delivery, _CHANGING, sorted(self.changed.values(), key=lambda r: r.current))
+        update_many(Delivery, CHANGING, sorted(self.changed.values(), key=lambda r: r.current))
         journal.record_many(self.notes)
         touched = {row.order_id for row in self.changed.values()}
         revived = {row.order_id for row in self.changed.values() if row.is_open and row.is_wanted}
@@ -255,10 +219,9 @@ class Settlement(Scenes):
 
     def _number_sendings(self) -> None:
         number = ledger.take_number()
-        rows = [row for row in self._resent.values() if row.current]
+        rows = [row for row in self._resent.values() if row.phase is Phase.SENT]
         for row in rows:
-            row.number = number
-            self.note(row, DispatchEvent.SENT, number=number)
+            self.apply(row, events.Numbered(number))
         insert_many(Sending, ("delivery_id", "number"), ((row.id, number) for row in rows))
 
 

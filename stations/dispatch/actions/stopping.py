@@ -3,18 +3,20 @@
 from collections import Counter
 from datetime import datetime
 
-from django.db.models import Count, QuerySet, Value
-from django.db.models.functions import Coalesce, NullIf
+from django.db.models import Count, QuerySet
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.dispatch import events
 from stations.dispatch.actions import ledger
+from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.actions.settling import Settlement
+from stations.dispatch.incidents import answered_for_by
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.precedence import Fate, meeting
 from stations.dispatch.scenes import unfinished
-from stations.dispatch.selectors import deliveries_in, orders_in, require_touching, require_whole
-from stations.dispatch.states import OPEN, CalledOff, DispatchEvent, Mode, OrderState, Reason, State
+from stations.dispatch.selectors import orders_in, require_touching, require_whole
+from stations.dispatch.states import OPEN, DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.registry.selectors import remote_stations
 
@@ -36,8 +38,9 @@ def stop(order: Order, *, actor: User) -> Order:
 def _stop_fired(order: Order, actor: User | None) -> None:
     """Within the actor's jurisdiction; without one, everywhere."""
     area = actor.area if actor else ""
-    own = deliveries_in(order, area)
+    own = order.deliveries.filter(answered_for_by(area))
     running = _running(own)
+    _stop_lost_relays(order, own)
     book = _call_off(own, running)  # those given up too: one may turn out to be playing
     if order.state == OrderState.FIRED and (running or order.lies_within(area)):
         _note_stopped(order, len(running), actor)
@@ -48,12 +51,20 @@ def _stop_fired(order: Order, actor: User | None) -> None:
     order.refresh_from_db()
 
 
+def _stop_lost_relays(order: Order, own: QuerySet[Delivery]) -> None:
+    """Where we gave a relay's pattern up, a worker that is cut off may still be timing it."""
+    lost = own.filter(state=State.FAILED, station__profile__isnull=False, called_off="")
+    idle = lost.exclude(accepted_at=None).exclude(station__in=unfinished().values("station"))
+    if order.manner.audible and (stations := list(idle.values_list("station", flat=True))):
+        ledger.owe_stops(stations, ledger.take_number(), order)
+
+
 def stop_all(*, actor: User, station: int | None = None) -> int:
     """A stop to every station in the jurisdiction, or to one, ordered to sound or not."""
     require_role(actor, Role.DISPATCHER)
     with journal.change():
         stations = remote_stations(actor.area)
-        owed = unfinished().filter(town__startswith=actor.area)
+        owed = unfinished().filter(answered_for_by(actor.area))
         if station is None:
             _withdraw_all(orders_in(actor.area), actor)
         else:
@@ -75,7 +86,7 @@ def record_stop_all(stations: set[int], number: int, at: datetime, actor: User, 
     _withdraw_all(orders_in(area).filter(armed_at__lte=at), actor)
     ledger.owe_stops(stations, number, at=at)
     ledger.take_number()
-    before = unfinished().filter(town__startswith=area, order__fired_at__lte=at)
+    before = unfinished().filter(answered_for_by(area), order__fired_at__lte=at)
     _call_off_all(before, _counted(before), actor, whole=True, at=at)
 
 
@@ -95,11 +106,8 @@ def _leave_to_their_stops(owed: QuerySet[Delivery]) -> None:
     """Where everything is playing and a stop is owed, there is nothing to decide."""
     playing = owed.exclude(state=State.PENDING)
     contested = unfinished().exclude(pk__in=playing.values("pk")).values("station")
-    playing.exclude(reason=Reason.STOPPING).exclude(station__in=contested).update(
-        current=False,
-        reason=Reason.STOPPING,
-        called_off=Coalesce(NullIf("called_off", Value("")), Value(CalledOff.STOP.value)),
-    )
+    uncontested = playing.exclude(reason=Reason.STOPPING).exclude(station__in=contested)
+    apply_to_all(uncontested, events.StopOrdered(), events.Unwanted())
 
 
 def _call_off_all(
@@ -141,7 +149,7 @@ def _running(deliveries: QuerySet[Delivery]) -> set[int]:
 
 
 def _call_off(deliveries: QuerySet[Delivery], stations: set[int]) -> Settlement:
-    deliveries.filter(called_off="").update(called_off=CalledOff.STOP)
+    apply_to_all(deliveries.filter(called_off=""), events.StopOrdered())
     return Settlement(stations)
 
 
@@ -152,7 +160,7 @@ def _call_off_replaced(book: Settlement, stopped: Order) -> Counter[int]:
         place = next(place for place, row in enumerate(rows) if row.order_id == stopped.pk)
         for row in rows[:place]:
             if row.is_wanted and meeting(book.claim(rows[place]), book.claim(row)) is Fate.REPLACED:
-                row.called_off = CalledOff.STOP.value
+                book.apply(row, events.StopOrdered())
                 counts[row.order_id] += 1
     return counts
 

@@ -17,8 +17,8 @@ from stations.dispatch.actions.last_resort import Deed, Words
 from stations.dispatch.targets import Target, require_within
 from stations.journal import lock
 from stations.link.last_resort import logbook
-from stations.link.last_resort.reserve import Keeper, Reserve
-from stations.refusals import Conflict, Forbidden
+from stations.link.last_resort.reserve import Reserve, is_missing_file
+from stations.refusals import Conflict, Forbidden, storable
 from stations.registry.models import Station
 from stations.tones import signals
 from stations.tones.compiler import steps_for
@@ -32,12 +32,12 @@ NUMBER_MARGIN = 20
 def require_database_away() -> None:
     def write() -> None:
         try:
-            with suppress(db.Error, OSError):
-                Keeper().refresh()  # one that is only locked can still bring the copy up to date
             lock.try_locking(TRY_SECONDS, write=True)
         finally:
             db.connection.close()
 
+    if is_missing_file():
+        return  # trying would make an empty one, and find that it works
     with suppress(db.Error, TimeoutError):
         within(TRY_SECONDS + 2, write)
         raise Conflict(
@@ -56,7 +56,7 @@ def sounding(reserve: Reserve, draft: Draft, reason: str, actor: User) -> Deed:
     reason = lone_reason(reason, "Write why you act alone, with --alone.")
     words = Words(
         signal=sound.signal.name, arrival=sound.arrival, text=sound.text, repeat=sound.repeat,
-        authority=draft.authority, target=draft.target, reason=reason,
+        authority=storable(draft.authority), target=draft.target, reason=reason,
     )  # fmt: skip
     return _deed(reserve, _resolve(reserve, draft.target, actor), actor, words)
 

@@ -101,10 +101,13 @@ class Fences:
     def __init__(self) -> None:
         self._paths: list[Path] = []
         self._numbers: dict[int, int] = {}
+        self.plays: set[int] = set()  # the stations at which that action is a relay's play
 
     def read(self) -> dict[int, int]:
         if (paths := untold()) != self._paths:
             deeds = [page.deed for page in read(paths)]
             self._numbers = {station: deed.number for deed in deeds for station in deed.commanded}
+            latest = {station: deed for deed in deeds for station in deed.commanded}
+            self.plays = {station for station, deed in latest.items() if deed.plays_at_relays}
             self._paths = paths
         return self._numbers

@@ -13,6 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.hashers import check_password
 from django.core import serializers
+from django.db import connection
 
 from stations.accounts.models import Role, Token, User
 from stations.accounts.selectors import valid_tokens
@@ -48,19 +49,24 @@ def _hand_over(path: Path) -> None:
 
 
 class Keeper:
-    """Writes each of the two files again when what it holds has changed."""
+    """Keeps the copy's two files true. Only a link worker has one.
+
+    It writes a file when the database has changed, and when the file is no longer what it wrote.
+    """
 
     def __init__(self) -> None:
         self._stations: object = None
-        self._people: object = None
 
     def refresh(self) -> None:
         former = list(FormerKey.objects.values_list("station", "sealed_key"))
-        if (version := (registry.revision(), former)) != self._stations:
+        version = registry.revision(), former
+        if (version, _stamp("stations")) != self._stations:
+            if not Station.objects.exists() and _holds_stations():
+                return  # no station is ever deleted, so this worker was given the wrong database
             profiles = serializers.serialize("python", RelayProfile.objects.all())
             stations = list(registry.active_stations().values())
-            _write("stations", {"stations": stations, "profiles": profiles, "former_keys": former})
-            self._stations = version
+            _keep("stations", {"stations": stations, "profiles": profiles, "former_keys": former})
+            self._stations = version, _stamp("stations")
         dispatchers = User.objects.filter(role=Role.DISPATCHER, is_active=True).order_by("id")
         tokens = (
             valid_tokens().filter(user__in=dispatchers).values_list("digest", "user", "ends_at")
@@ -69,17 +75,36 @@ class Keeper:
             "dispatchers": list(dispatchers.values("id", "username", "area", "role", "password")),
             "tokens": [(digest, user, ends and ends.timestamp()) for digest, user, ends in tokens],
             "number": last_number(),
+            "database": connection.vendor,
         }
-        if people != self._people:
-            _write("dispatchers", people)
-            self._people = people
+        _keep("dispatchers", people)
         (folder() / "dispatchers").touch(0o600)  # its time says how far behind the copy may be
 
 
-def _write(name: str, content: dict[str, Any]) -> None:
+def _stamp(name: str) -> tuple[int, int, int] | None:
+    """Changes whenever the file does, and costs less than opening a list of stations."""
+    try:
+        facts = (folder() / name).stat()
+    except FileNotFoundError:
+        return None
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns
+
+
+def _holds_stations() -> bool:
+    try:
+        return bool(load().stations)
+    except Unavailable:
+        return False
+
+
+def _keep(name: str, content: dict[str, Any]) -> None:
+    wanted = json.dumps(content).encode()
+    with suppress(OSError, UnreadableKey, ValueError):
+        if unseal((folder() / name).read_text()) == wanted:
+            return
     draft = folder() / f".{name}.{os.getpid()}"
     with os.fdopen(create(draft), "w") as file:
-        file.write(seal(json.dumps(content).encode()))
+        file.write(seal(wanted))
         file.flush()
         os.fsync(file.fileno())
     draft.replace(folder() / name)
@@ -93,6 +118,16 @@ class Reserve:
     former_keys: dict[int, list[str]]
     dispatchers: list[User]
     tokens: list[tuple[str, int, float | None]]
+    database: str = ""  # the kind that it was copied from; an older copy does not say
+
+    def require_its_database(self) -> None:
+        """Or we could not tell whether that database works, nor hear from it when it returns."""
+        was_postgresql = self.database == "postgresql" or (not self.database and is_missing_file())
+        if was_postgresql and connection.vendor != "postgresql":
+            raise Unavailable(
+                "setting_missing",
+                "DATABASE_URL is not set here, and the link worker had it. Set it, and try again.",
+            )
 
     def identify(self, name: str, secret: str) -> User:
         user = next((user for user in self.dispatchers if user.username == name), None)
@@ -116,12 +151,18 @@ def load() -> Reserve:
             json.loads(unseal((folder() / name).read_text()))
             for name in ("stations", "dispatchers")
         )
-    except (OSError, UnreadableKey, ValueError) as error:
-        message = (
-            f"{folder()} holds no copy of the stations that this secret key opens. "
-            "Run this on a machine where a link worker has run, with its settings."
-        )
-        raise Unavailable("no_reserve", message) from error
+    except UnreadableKey as error:
+        raise Unavailable(
+            "no_reserve",
+            f"This secret key does not open the copy of the stations in {folder()}. "
+            "Set ALERTNET_SECRET_KEY as the link worker has it.",
+        ) from error
+    except (OSError, ValueError) as error:
+        raise Unavailable(
+            "no_reserve",
+            f"{folder()} holds no copy of the stations. Run this on a machine where a link worker "
+            "has run, with ALERTNET_DATA set to that worker's data folder.",
+        ) from error
     profiles = {own["pk"]: RelayProfile(pk=own["pk"], **own["fields"]) for own in kept["profiles"]}
     stations = [Station(**fields) for fields in kept["stations"]]
     for station in stations:
@@ -131,4 +172,10 @@ def load() -> Reserve:
         former_keys[station_id].append(sealed)
     made_at = datetime.fromtimestamp((folder() / "dispatchers").stat().st_mtime, UTC)
     dispatchers = [User(**fields) for fields in people["dispatchers"]]
-    return Reserve(made_at, people["number"], stations, former_keys, dispatchers, people["tokens"])
+    tokens, database = people["tokens"], people.get("database", "")
+    return Reserve(made_at, people["number"], stations, former_keys, dispatchers, tokens, database)
+
+
+def is_missing_file() -> bool:
+    """Whether the settings name an SQLite database that does not exist."""
+    return connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).exists()

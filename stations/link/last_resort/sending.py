@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from stations.database import Database, DatabaseAway
 from stations.dispatch.actions import Progress, StopResult
-from stations.dispatch.actions.last_resort import Deed, Result, no_longer_wanted
+from stations.dispatch.actions.last_resort import Deed, Result, relays_to_let_go
 from stations.dispatch.actions.ledger import FURTHEST_AHEAD
-from stations.dispatch.states import Reason, State, explain
+from stations.dispatch.states import OPEN, Hearing, Reason, State, explain
 from stations.journal import lock
 from stations.link.crew import Crew
 from stations.link.errands import Deadline, Halt, Job
@@ -34,7 +34,13 @@ class Sending:
         self.deed, self.reserve, self.say = deed, reserve, say
         chosen = set(deed.stations)
         self.stations = {s.pk: s for s in reserve.stations if s.pk in chosen}
-        self.confirmed: set[int] = set()
+        self.confirmed: set[int] = set()  # their status has shown our command
+        self.stopped: set[int] = set()
+        self.hearings = dict.fromkeys(self.stations, Hearing.NOT_HEARD)
+        self._taken_over: set[int] = set()  # by a later command, so their news is not ours
+        self._given_to_a_console: set[int] = set()  # of those; the link reports on them now
+        self._timed: set[int] = set()  # the relays whose play has not ended
+        self._told = ""  # the last summary
         self.to_phone: dict[int, str] = {}
         self._awaited: set[int] = set()
         self._database_is_back = False  # and then a higher number may be a console's
@@ -52,17 +58,30 @@ class Sending:
         watching = asyncio.create_task(self._watch_database())
         try:
             self._begin(until)
-            while self._awaited and not until.passed:
+            while self._awaited and (not until.passed or self._is_making_sure_of_a_stop()):
                 await self._turn()
             for station in sorted(self._awaited):
                 self._give_up(station)
             self._sum_up()
             await self._time_relays()
+            self._sum_up()
         finally:
             watching.cancel()
+            await self.crew.open_relays()
             self.crew.close()
             if self._book:
                 self._book.close()
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether any station has been heard, plays without a sensor, or has stopped as asked."""
+        return bool(self.stopped) or any(
+            own is not Hearing.NOT_HEARD for own in self.hearings.values()
+        )
+
+    def _is_making_sure_of_a_stop(self) -> bool:
+        posts = (self.crew.posts[pk][1] for pk in self._awaited & self.crew.posts.keys())
+        return any(post.answering and post.owes_its_relay for post in posts)
 
     def _begin(self, until: Deadline) -> None:
         reaches, commanded, self._until = {}, set(self.deed.commanded), until
@@ -93,15 +112,23 @@ class Sending:
         if program := words and compile_program(words.sound, station.kind):
             job = Job(pk, Command(number, Action.PLAY, program), self._until, station.senses_sound)
             self.crew.assign(pk, job, None)
+            if station.profile:
+                self._timed.add(pk)
         else:
             self.crew.assign(pk, None, Halt(pk, Command(number, Action.STOP), self._until))
 
     async def _turn(self) -> None:
         await asyncio.sleep(0.1)
         later = {pk: n for pk, n in self._fences.read().items() if n > self.deed.number}
-        self.crew.fence(later)
-        for pk in self._awaited & later.keys():
+        self.crew.fence(later, self._fences.plays)
+        for pk in later:
+            self._hand_over(pk)
+
+    def _hand_over(self, pk: int) -> None:
+        is_ours = pk in self._awaited or pk in self._timed
+        if is_ours and pk not in self._taken_over:
             self._settle(pk, "A later command has taken over")
+        self._taken_over.add(pk)
 
     def _take(self, report: Report) -> None:
         if isinstance(report, Sighting):
@@ -119,21 +146,40 @@ class Sending:
         self._write(Result(station=pk, at=report.at, stop=report.outcome, sensed=report.sensed))
         if pk in self._awaited:
             stopped = report.outcome == "confirmed"
-            self.confirmed |= {pk} if stopped else set()
+            if stopped:
+                self.confirmed.add(pk)
+                self.stopped.add(pk)
             self._settle(
                 pk, "Stopped" if stopped else explain(Reason.STOP_REFUSED), phone=not stopped
             )
 
     def _take_progress(self, pk: int, report: Progress) -> None:
+        if pk in self._given_to_a_console:
+            return
         self._write(Result.of(pk, report))
-        self.confirmed |= {pk} if report.accepted else set()
-        mute = report.state is State.FAILED or report.reason is Reason.NO_SOUND
-        well = report.state in (State.SOUNDING, State.COMPLETED) or (
-            report.accepted and not self.stations[pk].senses_sound
-        )
-        if pk in self._awaited and (mute or well):
-            told = explain(report.reason or "", report.rejection) if mute else report.state.label
-            self._settle(pk, str(told), phone=mute)
+        if report.accepted:
+            self.confirmed.add(pk)
+        if report.state not in OPEN:
+            self._timed.discard(pk)
+        self._note_hearing(pk, report)
+        if pk in self._taken_over:
+            return
+        if report.state is State.FAILED or report.reason is Reason.NO_SOUND:
+            trouble = explain(report.reason or "", report.rejection)
+            if self.to_phone.get(pk) != trouble:
+                self._settle(pk, trouble, phone=True)
+        elif pk in self._awaited and self.hearings[pk] is not Hearing.NOT_HEARD:
+            self._settle(pk, str(report.state.label))
+
+    def _note_hearing(self, pk: int, report: Progress) -> None:
+        """As on the console, but a station without a sensor counts while it is playing."""
+        if report.state is State.SOUNDING or report.sensed:
+            self.hearings[pk] = Hearing.HEARD
+            if report.state is State.SOUNDING:
+                self.to_phone.pop(pk, None)
+        elif report.accepted and not self.stations[pk].senses_sound:
+            fell_short = report.state is State.FAILED and not report.through
+            self.hearings[pk] = Hearing.NOT_HEARD if fell_short else Hearing.UNVERIFIED
 
     def _go_above(self, pk: int, shown: int) -> None:
         """For a station whose number, as we first meet it, is ahead of our copy's."""
@@ -161,10 +207,24 @@ class Sending:
             self.to_phone[pk] = told
 
     def _sum_up(self) -> None:
-        self.say(f"{len(self.confirmed)} of {len(self.stations)} stations confirmed.")
+        """Says how things stand, unless it has said just that already."""
+        lines = [self._counts()]
         for pk, why in self.to_phone.items():
             station = self.stations[pk]
-            self.say(f"    phone {station} {station.phone or '(no number on record)'} ({why})")
+            lines.append(f"    phone {station} {station.phone or '(no number on record)'} ({why})")
+        if (summary := "\n".join(lines)) != self._told:
+            self._told = summary
+            for line in lines:
+                self.say(line)
+
+    def _counts(self) -> str:
+        if self.deed.words is None:
+            return f"{len(self.confirmed)} of {len(self.stations)} stations confirmed."
+        heard, unverified, not_heard = map(list(self.hearings.values()).count, Hearing)
+        return (
+            f"Of {len(self.stations)} stations: {heard} heard, {unverified} unverified "
+            f"(no sensor), {not_heard} not heard."
+        )
 
     def _write(self, result: Result, *, sync: bool = False) -> None:
         if self._book:
@@ -188,5 +248,9 @@ class Sending:
                 await database.call(lock.try_locking, 0.2)
                 self._database_is_back = True
                 await database.call(catch_up)
-                for station in await database.call(no_longer_wanted, self.deed):
-                    self.crew.let_go(station)
+                taken = await database.call(relays_to_let_go, self.deed)
+                for station in (self._timed & taken.keys()) - self._given_to_a_console:
+                    self._hand_over(station)
+                    self._given_to_a_console.add(station)
+                    self.crew.assign(station, None, None)  # in case it has yet to be sent
+                    self.crew.let_go(station, to_a_play=taken[station])

@@ -70,6 +70,10 @@ class IncidentReport:
         return incidents.standing_in(self.incident, self.area).exists()
 
     @cached_property
+    def endings(self) -> list[str]:
+        return incidents.endings_of(incidents.warnings_of(self.incident, self.area))
+
+    @cached_property
     def _outcomes(self) -> list[incidents.Outcome]:
         return incidents.outcomes(self.incident, self.area)
 

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
-from stations.dispatch.incidents import unheard
+from stations.dispatch.incidents import endings_of, unheard
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.selectors import deliveries_in, failures_first, needing_a_call, target_in
 from stations.dispatch.states import OPEN, Reason, Sequel, State
@@ -53,6 +53,10 @@ class Report:
     @property
     def target(self) -> str:
         return target_in(self.order, self.area).describe()
+
+    @property
+    def endings(self) -> list[str]:
+        return endings_of(deliveries_in(self.order, self.area))
 
     @property
     def counts(self) -> list[tuple[State, int]]:

@@ -22,7 +22,14 @@ from stations.procedures.states import CheckKind
 from stations.tones.signals import ENDINGS, WARNINGS
 
 _PHONE_MESSAGES = ("broadcast.released", "broadcast.filed")
-_TOLD = (DispatchEvent.STOPPED, DispatchEvent.WARNING_ENDED, DispatchEvent.MEDIA_NOTIFIED)
+_TOLD = (
+    DispatchEvent.STOPPED,
+    DispatchEvent.WARNING_ENDED,
+    DispatchEvent.MEDIA_NOTIFIED,
+    DispatchEvent.MEDIA_CORRECTED,
+    DispatchEvent.INCIDENT_CONFIRMED,
+    DispatchEvent.INCIDENT_SUPERSEDED,
+)
 
 
 class _Stage(Enum):
@@ -167,9 +174,13 @@ def _from_entries(incident: Incident, orders: list[Order], area: str, roll: Roll
             yield step._replace(details=entry.details, is_decision=True)
         elif entry.kind in _PHONE_MESSAGES:
             yield step._replace(stage=_Stage.PHONES)
-        elif entry.kind == DispatchEvent.STOPPED:
+        elif entry.kind in (
+            DispatchEvent.STOPPED,
+            DispatchEvent.INCIDENT_CONFIRMED,
+            DispatchEvent.INCIDENT_SUPERSEDED,
+        ):
             yield step._replace(is_decision=True)
-        elif entry.kind == DispatchEvent.MEDIA_NOTIFIED:
+        elif entry.kind in (DispatchEvent.MEDIA_NOTIFIED, DispatchEvent.MEDIA_CORRECTED):
             yield step._replace(details=joined([step.details, note]))
         elif entry.kind == DispatchEvent.WARNING_ENDED and note:  # else an order took its place
             yield step._replace(

@@ -1,11 +1,13 @@
 """A station's last twelve months at a glance."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
 from django.utils import timezone
 
-from stations.dispatch.incidents import best, fired_warnings, with_hearing
+from stations.dispatch.hearing import Attempt, judge
+from stations.dispatch.incidents import fired_warnings, with_hearing
 from stations.dispatch.states import OPEN, Hearing, Mode
 from stations.health.models import Fault
 from stations.journal.models import Entry
@@ -40,16 +42,26 @@ def year_of(station: Station) -> list[Month]:
         return months.get((local.year, local.month)) or Month(local.date())
 
     warnings = station.deliveries.filter(order__in=fired_warnings().filter(fired_at__gte=since))
-    incidents: dict[int, list[tuple[datetime, str, str, bool]]] = {}
-    fields = ("order__incident", "order__fired_at", "order__mode", "hearing", "state", "cause")
-    for incident, at, mode, hearing, state, cause in with_hearing(warnings).values_list(*fields):
-        incidents.setdefault(incident, []).append((at, mode, hearing, state in OPEN and not cause))
-    for tries in incidents.values():
-        times, modes, hearings, running = zip(*tries, strict=True)
-        own, live = month(min(times)), modes[0] == Mode.LIVE
+    attempts = defaultdict(list)
+    fields = (
+        "order__fired_at",
+        "called_off",
+        "ending_number",
+        "hearing",
+        "cause",
+        "reason",
+        "state",
+    )
+    rows = with_hearing(warnings).order_by("order__number")
+    for incident, mode, *facts in rows.values_list("order__incident", "order__mode", *fields):
+        attempts[incident, mode].append(Attempt._make([*facts, [station.pk]]))
+    for (_incident, mode), tries in attempts.items():
+        own, live = month(tries[0].fired_at), mode == Mode.LIVE
+        is_under_way = all(each.state in OPEN and not each.cause for each in tries)
+        is_unheard = judge(tries)[station.pk].outcome is Hearing.NOT_HEARD
         own.warnings += live
         own.drills += not live
-        own.not_heard += live and best(hearings) is Hearing.NOT_HEARD and not all(running)
+        own.not_heard += live and is_unheard and not is_under_way
     entries = Entry.objects.filter(
         pk__in=Entry.objects.filter(station=station.code).values("pk"), at__gte=since
     )

@@ -78,7 +78,10 @@ class _Sheets:
         report = self.report
         facts = [
             ("地區", _short(report.target)),
-            ("現況", "警報尚未解除" if report.stands else "警報已結束"),
+            (
+                "現況",
+                "；".join(["警報尚未解除" if report.stands else "警報已結束", *report.endings]),
+            ),
             ("查證", _short(report.calls_in_short, 80)),
         ]
         steps: list[_Row] = [

@@ -91,9 +91,7 @@ class Command(BaseCommand):
             f"{order} {order.state_now}: {order.mode.upper()} {order.signal}, {area}; "
             + ", ".join(f"{count} {state}" for state, count in counts.items() if count)
         )
-        for delivery in selectors.needing_a_call(
-            selectors.deliveries_in(order, user.area)
-        ).select_related("station"):
+        for delivery in selectors.still_to_phone(order, user.area).select_related("station"):
             why = delivery.reason or delivery.state
             self.stdout.write(f"    phone {delivery.station} {delivery.station.phone} ({why})")
 

@@ -1,5 +1,9 @@
 """Sounds or stops the sirens from a link host while the database cannot be written to."""
 
+import asyncio
+import signal
+import threading
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -46,8 +50,9 @@ class Command(BaseCommand):
     def handle(self, *, verb: str, account: str, password_stdin: bool, **options: Any) -> None:
         draft = _draft(options) if verb == "sound" else None
         secret = options.get("secret") or read_secret(account, password_stdin)
-        deciding.require_database_away()
         kept = reserve.load()
+        kept.require_its_database()
+        deciding.require_database_away()
         user = kept.identify(account, secret)
         if draft:
             deed = deciding.sounding(kept, draft, options["alone"], user)
@@ -56,13 +61,33 @@ class Command(BaseCommand):
         made_at = timezone.localtime(kept.made_at)
         self._say(f"The database cannot be written to. Using this host's copy of {made_at:%F %T}.")
         sending = Sending(deed, kept, self._say)
-        uvloop.run(sending.run())
-        if not sending.confirmed:
-            raise CommandError("No station has confirmed. Phone them.")
+        uvloop.run(_until_told_to_end(sending))
+        if not sending.succeeded:
+            nothing = "was heard" if draft else "has confirmed"
+            raise CommandError(f"No station {nothing}. Phone them.")
 
     def _say(self, line: str) -> None:
-        self.stdout.write(line)
-        self.stdout.flush()
+        with suppress(OSError):  # nobody reads it any more, which is no reason to send less
+            self.stdout.write(line)
+            self.stdout.flush()
+
+
+async def _until_told_to_end(sending: Sending) -> None:
+    """However the command is ended, it first opens the relays that it is timing."""
+    running = asyncio.create_task(sending.run())
+
+    def end() -> None:
+        if not running.cancelling():  # a second Ctrl-C must not cut that short
+            running.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        is_ours_to_handle = signal.getsignal(number) is not signal.SIG_IGN  # as under nohup
+        if is_ours_to_handle and threading.current_thread() is threading.main_thread():
+            asyncio.get_running_loop().add_signal_handler(number, end)
+    try:
+        await running
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
 
 
 def _draft(options: dict[str, Any]) -> Draft:

@@ -1,0 +1,100 @@
+"""What has happened since an order was armed that makes it wrong to fire it now."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.utils.translation import gettext as _
+
+from stations.dispatch.incidents import overtakers
+from stations.dispatch.models import Delivery, Order
+from stations.tones.signals import ALL_CLEAR, ENDINGS, WARNINGS
+
+
+class Overtaking(NamedTuple):
+    """Why an armed order can no longer be fired."""
+
+    by: Order | None  # None where its warning ended without an order, as in writing
+    incident_has_closed: bool = False
+
+    def explain(self, order: Order) -> str:
+        if self.by is None:
+            told = _("The warning has ended at stations of %s since that was armed.") % order
+        else:
+            facts = {"other": self.by, "signal": self.by.sound.signal.label, "order": order}
+            told = _("%(other)s (%(signal)s) was fired after %(order)s was armed.") % facts
+        advice = _("Withdraw it.") if self.incident_has_closed else _("Arm it afresh.")
+        return f"{told} {advice}"
+
+
+def carries_on_a_warning(order: Order) -> bool:
+    """Whether it is a repeat, a retry or a widening, and so is right only while that stands."""
+    return order.signal in WARNINGS and order.follows_id is not None
+
+
+def overtaking_of(order: Order) -> Overtaking | None:
+    """A new warning that follows nothing is never overtaken, and costs its firing no query."""
+    if order.signal in ENDINGS or carries_on_a_warning(order):
+        return overtakings([order]).get(order.pk)
+    return None
+
+
+def overtakings(armed: Sequence[Order]) -> dict[int, Overtaking]:
+    """By order, for those that are overtaken."""
+    warnings = overtakers([order for order in armed if order.signal in ENDINGS])
+    found = {ending: Overtaking(warning) for ending, warning in warnings.items()}
+    return _by_an_ending([order for order in armed if carries_on_a_warning(order)]) | (
+        _by_a_false_alarm([order for order in armed if order.signal == ALL_CLEAR.name]) | found
+    )
+
+
+def _by_an_ending(sequels: Sequence[Order]) -> dict[int, Overtaking]:
+    lifted = Delivery.objects.filter(
+        order__incident=OuterRef("incident"),
+        ending_number__gt=OuterRef("armed_after"),
+        station__in=Delivery.objects.filter(order=OuterRef(OuterRef("pk"))).values("station"),
+    )
+    rows = Order.objects.filter(pk__in=[order.pk for order in sequels]).values_list(
+        "pk",
+        _first(_endings_since().filter(ends=OuterRef("incident"))),
+        Exists(lifted),
+        "incident__closed_at",
+    )
+    endings = Order.objects.in_bulk({ending for _pk, ending, _lifted, _closed in rows if ending})
+    return {
+        pk: Overtaking(endings.get(ending), incident_has_closed=closed_at is not None)
+        for pk, ending, was_lifted, closed_at in rows
+        if ending or was_lifted or closed_at
+    }
+
+
+def _by_a_false_alarm(all_clears: Sequence[Order]) -> dict[int, Overtaking]:
+    """An all clear would tell people that there had been a danger after all."""
+    own = Order.ends.through.objects.filter(order=OuterRef(OuterRef("pk"))).values("incident")
+    false_alarms = _endings_since().exclude(signal=ALL_CLEAR.name).filter(ends__in=own)
+    return {pk: Overtaking(by) for pk, by in _matched(all_clears, false_alarms).items()}
+
+
+def endings_since(warnings: Sequence[Order]) -> dict[int, Order]:
+    """By armed warning, an ending that was fired at any of its stations since it was armed."""
+    return _matched(warnings, _endings_since())
+
+
+def _endings_since() -> QuerySet[Order]:
+    """A subquery: the endings of the outer order's mode, at its stations, since its arming."""
+    own = Delivery.objects.filter(order=OuterRef(OuterRef(OuterRef("pk")))).values("station")
+    return Order.objects.filter(
+        Exists(Delivery.objects.filter(order=OuterRef("pk"), station__in=own)),
+        Q(signal__in=ENDINGS, mode=OuterRef("mode"), number__gt=OuterRef("armed_after")),
+    )
+
+
+def _first(orders: QuerySet[Order]) -> Subquery:
+    return Subquery(orders.values("pk")[:1])
+
+
+def _matched(armed: Sequence[Order], others: QuerySet[Order]) -> dict[int, Order]:
+    given = Order.objects.filter(pk__in=[order.pk for order in armed])
+    pairs = dict(given.values_list("pk", _first(others)))
+    found = Order.objects.in_bulk({other for other in pairs.values() if other})
+    return {pk: found[other] for pk, other in pairs.items() if other}
