@@ -1,9 +1,11 @@
 import gc
+from datetime import timedelta
 
 import pytest
 from django.conf import settings as django_settings
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis
 
@@ -99,6 +101,17 @@ def visit(users):
         return client
 
     return visit
+
+
+@pytest.fixture
+def wait(monkeypatch):
+    """`wait(minutes)` puts the clock forward."""
+
+    def wait(minutes):
+        before = timezone.now
+        monkeypatch.setattr(timezone, "now", lambda: before() + timedelta(minutes=minutes))
+
+    return wait
 
 
 @pytest.fixture

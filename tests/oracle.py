@@ -3,7 +3,7 @@
 Tell it what people did and what each siren did. Times are seconds on any one clock.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from math import inf
 
@@ -19,7 +19,8 @@ CODES = {
     6: "air_raid", 11: "test_tone", 12: "false_alarm", 13: "announcement",
 }  # fmt: skip
 ENDINGS = ("all_clear", "false_alarm")
-HALF_AN_HOUR = 1800
+HALF_AN_HOUR, AN_HOUR, TWELVE_HOURS = 1800, 3600, 12 * 3600
+ONE_AT_A_TIME = ("tsunami", "air_raid")
 
 
 @dataclass(eq=False)
@@ -30,7 +31,26 @@ class Case:
     mode: str
     stands: set = field(default_factory=set)
     warned: set = field(default_factory=set)
-    heard: set = field(default_factory=set)
+    heard: set = field(default_factory=set)  # in each station's latest run of warnings
+    runs: Counter = field(default_factory=Counter)  # by station, how many it has had
+    warned_at: dict = field(default_factory=dict)  # by station, when it last was
+    endings: list = field(default_factory=list)  # the stations of each
+
+    def is_overdue(self, now):
+        return now - max(self.warned_at.values()) >= TWELVE_HOURS
+
+    def has_ended_since(self, endings_before, stations):
+        """Whether a repeat, retry or widening that was armed after that many is overtaken."""
+        return not self.stands or any(own & stations for own in self.endings[endings_before:])
+
+    def warn(self, stations, now):
+        for station in stations:
+            if station not in self.stands or now - self.warned_at[station] > AN_HOUR:
+                self.runs[station] += 1
+                self.heard.discard(station)
+            self.warned_at[station] = now
+        self.stands |= stations
+        self.warned |= stations
 
 
 @dataclass(eq=False)
@@ -44,6 +64,7 @@ class Want:
     at: float
     endless: bool
     case: Case | None
+    run: int = 0
     forbidden_at: float = inf  # stopped or ended: it may not sound
     replaced_at: float = inf  # it may go on, but not start
     excused: bool = False  # it need not be played (any more)
@@ -71,31 +92,31 @@ class Oracle:
 
     def fire(self, order, signal, mode, stations, now, endless=False, ends=(), follows=None):
         """Returns a warning's case. `ends` are the cases that an ending was armed to end."""
-        case = self._join(signal, mode, stations, follows) if signal in HAZARDS else None
+        case = self._join(signal, mode, stations, follows, now) if signal in HAZARDS else None
         for ended in ends:
             self.end(ended, stations, now)
         for station in sorted(stations) if mode != "silent_drill" else ():
             want = Want(order, station, signal, mode, now, endless, case)
+            want.run = case.runs[station] if case else 0
             if self._let_in(want, now):
                 self.wants[station].append(want)
         return case
 
-    def _join(self, signal, mode, stations, follows):
+    def _join(self, signal, mode, stations, follows, now):
         hazard = HAZARDS[signal]
         alike = [c for c in self.cases if (c.hazard, c.mode) == (hazard, mode) and c.stands][::-1]
-        if hazard in ("barrier_lake", "evacuation"):
-            tests = (
-                lambda c: c is follows,
-                lambda c: c.stands & stations,
-                lambda c: c.warned & stations,
-            )
-            alike = [case for test in tests for case in alike if test(case)]
-        if not alike:
-            alike.append(Case(hazard, mode))
-            self.cases += alike
-        alike[0].stands |= stations
-        alike[0].warned |= stations
-        return alike[0]
+        recent = [case for case in alike if not case.is_overdue(now)]
+        if hazard not in ONE_AT_A_TIME:
+            sharing = [case for case in recent if case.stands & stations]
+            recent = sharing or [case for case in recent if case.warned & stations]
+        joined = follows if follows in alike else next(iter(recent), None)
+        if joined is None:
+            self.cases.append(joined := Case(hazard, mode))
+        for other in alike:
+            if other is not joined and (hazard in ONE_AT_A_TIME or other.is_overdue(now)):
+                self.end(other, other.stands & stations, now)
+        joined.warn(stations, now)
+        return joined
 
     def _let_in(self, new, now):
         others = [want for want in self.wants[new.station] if want.alive(now)]
@@ -128,9 +149,21 @@ class Oracle:
 
     def end(self, case, stations, now):
         case.stands -= stations
+        case.endings.append(set(stations))
         for want in (want for station in stations for want in self.wants[station]):
             if want.case is case:
                 want.forbidden_at = min(want.forbidden_at, now)
+
+    def days_pass(self, seconds, now):
+        """For a test whose clock cannot be put forward. Nothing may be playing or owed."""
+        for case in self.cases:
+            case.warned_at = {station: at - seconds for station, at in case.warned_at.items()}
+        self.lapse_drills(now)
+
+    def lapse_drills(self, now):
+        for case in self.cases:
+            if case.mode != "live" and case.stands and case.is_overdue(now):
+                self.end(case, set(case.stands), now)
 
     def excuse(self, station):
         """The station may have rejected whatever it was sent."""
@@ -171,7 +204,8 @@ class Oracle:
             want.through = True
 
     def sounds(self, station):
-        if (want := self.playing.get(station)) and want.case:
+        want = self.playing.get(station)
+        if want and want.case and want.run == want.case.runs[station]:
             want.case.heard.add(station)
 
     def falls_silent(self, station, how, now, slack=0):

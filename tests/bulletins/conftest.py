@@ -1,7 +1,4 @@
-from datetime import timedelta
-
 import pytest
-from django.utils import timezone
 
 
 @pytest.fixture
@@ -14,17 +11,6 @@ def send(api):
         return response.json()
 
     return send
-
-
-@pytest.fixture
-def wait(monkeypatch):
-    """`wait(minutes)` puts the clock forward."""
-
-    def wait(minutes):
-        before = timezone.now
-        monkeypatch.setattr(timezone, "now", lambda: before() + timedelta(minutes=minutes))
-
-    return wait
 
 
 @pytest.fixture

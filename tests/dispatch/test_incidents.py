@@ -100,7 +100,7 @@ def test_a_widened_warning_has_one_repeat_one_retry_and_one_all_clear(api):
         client.post(f"/incidents/{east['incident']}/follow", {"sequel": "repeat"}).status_code
         == 409
     )
-    assert client.try_fire(repeat, override_reason="alone").json()["error"] == "overtaken"
+    assert client.try_fire(repeat, override_reason="alone").json()["code"] == "overtaken"
 
 
 def test_a_county_ends_its_part_and_the_incident_stays_open(api):

@@ -19,13 +19,14 @@ from pathlib import Path
 from stations.plc.relay import Wiring
 from stations.plc.simulator.relay import SimulatedRelay
 from tests.faults.site import production
-from tests.faults.stories import FAULTS, RELAYS, VERDICTS, Story
+from tests.faults.stories import FAULTS, RELAYS, VERDICTS, WATCHDOG_SECONDS, Story
 from tests.support import fleet
 from tests.support.system import ROOT
 
 DEADLINE = 75  # seconds, so that some rounds can outlast it
 OUTLAST_EVERY = 50
-WIRING = Wiring(0, 0, None, 9, 77, 4)
+LAST_RESORT_EVERY = 13
+WIRING = Wiring(0, 0, None, None, None, WATCHDOG_SECONDS, "request")
 PLANTS = {
     "lost": ("dispatch/models.py", "return is_warning and (", "return False and ("),
     "unstopped": ("dispatch/precedence.py", "return unwanted or mute_ending", "return False"),
@@ -36,6 +37,7 @@ PLANTS = {
         "            return _Verdict(State.FAILED, Reason.POWER_CUT)\n"
         "        if status.outcome is Outcome.COMPLETED:\n",
     ),
+    "overlong": ("plc/relay.py", "sound_at(now - self._started)[0]", "sound_at(0)[0]"),
     "misreported": ("dispatch/incidents.py", "When(audible & sensed | by_hand", "When(audible"),
 }
 
@@ -70,7 +72,7 @@ def soak_site(folder, **environment):
             row
             | plain
             | {"code": code, "port": plcs.add(code, SimulatedRelay(WIRING)), "profile": "io"}
-            for code, row in zip(RELAYS, (rows[0], rows[-1]), strict=True)
+            for code, row in zip(RELAYS, (rows[0], rows[-1], rows[1]), strict=True)
         ]
 
     with production(folder, equip=equip, ALERTNET_DEADLINE_SECONDS=DEADLINE, **environment) as site:
@@ -87,6 +89,8 @@ def run(numbers, seed, plant):
                 name, story = chance.choice(sorted(FAULTS)), Story(site, chance, DEADLINE)
                 if number % OUTLAST_EVERY == 0:
                     name, wrong = "away past the deadline", story.outlast_deadline()
+                elif number % LAST_RESORT_EVERY == 0:
+                    name, wrong = "the last resort", story.use_the_last_resort()
                 else:
                     wrong = story.play(name)
                 print(f"{number:3} {name}: {wrong or 'well'}", file=sys.stderr, flush=True)

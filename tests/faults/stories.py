@@ -9,19 +9,26 @@ import threading
 import time
 from collections import Counter
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from math import inf
 
 import httpx
 import psutil
+import psycopg
 
 from stations.plc.simulator.device import Fault
 from tests import oracle
 from tests.faults import rounds
+from tests.support import fleet
 from tests.support.waiting import until
 
-VERDICTS = ("lost", "doubled", "late", "unordered", "unstopped", "misreported")
+VERDICTS = ("lost", "doubled", "late", "unordered", "unstopped", "overlong", "misreported")
 PLAY, STOP = 1, 2
-RELAYS = TONE_RELAY, LONG_RELAY = "R1", "R2"
+RELAYS = TONE_RELAY, LONG_RELAY, PATTERN_RELAY = "R1", "R2", "R3"
+LONGEST_STEP = {TONE_RELAY: 3, LONG_RELAY: 90, PATTERN_RELAY: 5}  # seconds, of what each is given
+WATCHDOG_SECONDS = 4
+EDGE_SECONDS = 1.5  # by which an edge may be late, with several sites on one busy machine
+A_MONTH = timedelta(days=30)
 ON_ITS_WAY = 5  # seconds: a link may act on its copy of the outbox for 4
 REST_SECONDS = 50
 WORDS = {
@@ -95,6 +102,9 @@ class Story:
         self.deeds = []  # when it was asked, when it was answered, and how to tell the oracle
         self.cuts, self.timers, self.orders = [], [], []
         self.cases, self.tally = {}, Counter()
+        self.armed = []  # each fires an order that was armed earlier
+        self.strays = set()  # stations that were to repeat a warning which was not theirs
+        self.endings_before = {}  # by armed order, how many its incident had had
 
     def ask(self, request, by="dispatcher"):
         """As a dispatcher would: again, and at the other server, until it is answered."""
@@ -119,19 +129,25 @@ class Story:
         return answer
 
     def fire(self, armed, codes, by="dispatcher", follows=None):
-        signal, mode = armed["signal"], armed["mode"]
+        tell = self.telling(armed, codes, follows)
+        if fired := self.do(lambda api: api.try_fire(armed, override_reason="soak"), tell, by):
+            self.orders.append((fired, codes))
+        self.tally[armed["signal"] if fired else "refused"] += 1
+
+    def telling(self, order, codes, follows=None):
+        signal, mode = order["signal"], order["mode"]
 
         def tell(judge, now):
             case, ends = self.cases.get(follows), ()
             if signal in oracle.ENDINGS:
                 ends = [case] if case else [c for c in judge.cases if c.mode == mode]
-            self.cases[armed["id"]] = judge.fire(
-                armed["id"], signal, mode, set(codes), now, armed["repeat"] == 0, ends, case
+            elif case and case.has_ended_since(self.endings_before[order["id"]], set(codes)):
+                return  # it should have been refused, so whatever it plays is unordered
+            self.cases[order["id"]] = judge.fire(
+                order["id"], signal, mode, set(codes), now, order["repeat"] == 0, ends, case
             )
 
-        fired = self.do(lambda api: api.try_fire(armed, override_reason="soak"), tell, by)
-        self.orders.append((fired, codes))
-        self.tally[signal] += 1
+        return tell
 
     def order(self, signal, mode="live", codes=None):
         codes = codes or self.chance.sample(self.codes, self.chance.randint(3, len(self.codes)))
@@ -141,16 +157,97 @@ class Story:
         armed = self.ask(lambda api: api.try_arm(signal, mode, {"stations": codes}, **words), by)
         self.fire(armed, codes, by)
 
-    def follow(self):
-        warning, _codes = self.chance.choice(self.orders)
-        if warning["mode"] == "live" and warning["signal"] in oracle.HAZARDS:
-            body = {"sequel": self.chance.choice(["all_clear", "false_alarm", "repeat"])}
-            at = f"/incidents/{warning['incident']}/follow"
-            if armed := self.ask(lambda api: api.post(at, body)):
-                codes = [
-                    each["code"] for each in self.get(f"/orders/{armed['id']}/stations")["items"]
-                ]
+    def follow(self, sequels=("all_clear", "false_alarm", "repeat"), warning=None):
+        if fire := self.arm_sequel(sequels, warning):
+            fire()
+
+    def arm_for_later(self):
+        if fire := self.arm_sequel(("repeat", "repeat", "all_clear"), self.orders[0][0]):
+            self.armed.append(fire)
+            self.tally["armed for later"] += 1
+
+    def arm_sequel(self, sequels, warning):
+        """Returns what fires it, or None if there is nothing to follow."""
+        warning = warning or self.chance.choice(self.orders)[0]
+        if warning["mode"] != "live" or warning["signal"] not in oracle.HAZARDS:
+            return None
+        body, at = {"sequel": self.chance.choice(sequels)}, f"/incidents/{warning['incident']}"
+        armed = self.ask(lambda api: api.post(f"{at}/follow", body))
+        if armed is None:
+            return None
+
+        def note_endings(judge, _now):
+            self.endings_before[armed["id"]] = len(self.cases[warning["id"]].endings)
+
+        def fire():
+            is_twin_of_a_fired_one = any(armed["id"] == order["id"] for order, _ in self.orders)
+            if not is_twin_of_a_fired_one:
                 self.fire(armed, codes, follows=warning["id"])
+
+        self.deeds.append((time.monotonic(), -inf, note_endings))
+        codes = [each["code"] for each in self.get(f"/orders/{armed['id']}/stations")["items"]]
+        return fire
+
+    def edit_the_registry(self):
+        """A new pause gives the station a new post in its link worker, whatever it is playing."""
+        codes = [*self.chance.sample(self.codes, 3), PATTERN_RELAY]
+        rows = [{"code": code, "pause": self.chance.randint(1, 30)} for code in codes]
+        listed = self.site.servers[0].folder / f"edit-{len(self.timers)}.csv"
+        listed.write_text(fleet.as_csv(rows))
+
+        def edit():
+            done = self.site.servers[0].run("import_stations", listed, check=False)
+            self.tally["registry edited"] += done.returncode == 0
+
+        self.timers.append(threading.Thread(target=edit))
+        self.timers[-1].start()
+
+    def leave_a_warning_standing_for_a_month(self):
+        """The clocks of real processes stay as they are, so its stored times are put back."""
+        self.order("air_raid", codes=self.chance.sample(self.codes, 4))
+        order = self.orders[-1][0]["id"]
+        until(lambda: self.get(f"/orders/{order}")["state"] == "finished", 120, 0.3)
+        with psycopg.connect(self.site.proxy.url) as database:
+            put_back = "UPDATE dispatch_order SET fired_at = fired_at - %s WHERE id = %s"
+            database.execute(put_back, [A_MONTH, order])
+        seconds = A_MONTH.total_seconds()
+        self.deeds.append((time.monotonic(), -inf, lambda j, now: j.days_pass(seconds, now)))
+        self.order("air_raid")
+        self.follow(["repeat"], self.orders[-1][0])
+        (_today, warned), (_repeat, repeated) = self.orders[-2:]
+        self.strays = set(repeated) - set(warned)
+        self.tally["a month passed"] += 1
+
+    def last_resort(self, *words):
+        asked = time.monotonic()
+        who = ("--as", "dispatcher", "--password-stdin")
+        server = self.chance.choice(self.site.servers)
+        server.run("last_resort", *words, *who, stdin=server.tokens["dispatcher"])
+        self.tally["last resort"] += 1
+        return asked, time.monotonic()
+
+    def use_the_last_resort(self):
+        """It warns or stops while the database is away, and the consoles go on afterwards."""
+        chance = self.chance
+        self.at_relay("tsunami_near", PATTERN_RELAY, "audible_drill", repeat=0)
+        self.order("tsunami_near")
+        self.arm_for_later()
+        time.sleep(chance.uniform(1, 3))
+        codes = chance.sample(self.codes[2:-1], 3)  # no relay is in their townships
+        towns = [row["town"] for row in fleet.many(360) if row["code"] in codes]
+        stops = chance.random() < 0.5
+        with rounds.database_away(self.site, chance):
+            words = ("sound", "air_raid", "--alone", "soak", "--towns", *towns)
+            times = self.last_resort(*("stop-all",) if stops else words)
+        self.site.await_health()
+        if stops:
+            self.deeds.append((*times, lambda judge, now: judge.stop(now)))
+        else:
+            given = until(lambda: (o := self.get("/orders")["items"][0])["last_resort"] and o, 60)
+            self.deeds.append((*times, self.telling(given, codes)))
+            self.orders.append((given, codes))
+        self.follow()
+        return self.finish(None, may_drop=True)
 
     def stop(self):
         order = self.chance.choice(self.orders)[0]["id"]
@@ -170,6 +267,7 @@ class Story:
         kind = self.chance.choice(
             ["tsunami_near", "barrier_lake", "air_raid", "announcement", "test_tone", "drill"]
             + ["evacuation", self.follow, self.stop, self.cut_power] * 2
+            + [self.edit_the_registry]
         )
         if callable(kind):
             kind()
@@ -185,11 +283,16 @@ class Story:
             with FAULTS[name](self.site, own):
                 time.sleep(own.uniform(0.3, 1.5))
 
+        if chance.random() < 0.1:
+            self.leave_a_warning_standing_for_a_month()
         self.timers.append(threading.Thread(target=break_something))
         self.timers[-1].start()
         tone = self.at_relay("test_tone", TONE_RELAY)
         self.at_relay("all_clear", LONG_RELAY)
+        self.at_relay("tsunami_near", PATTERN_RELAY, "audible_drill", repeat=0)
         self.order(chance.choice(["tsunami_near", "tsunami_near", "evacuation"]))
+        if chance.random() < 0.5:
+            self.arm_for_later()
         for _ in range(chance.randint(2, 4)):
             time.sleep(chance.choice([0, 0.1, 0.5, 1]))
             self.step()
@@ -204,20 +307,34 @@ class Story:
             time.sleep(self.deadline + 7)
             self.site.plcs.set_faults(code)
         time.sleep(3)
-        return self.finish(None, False)
+        unordered = [("unordered", code) for code in RELAYS if self.blasts(code)]
+        return unordered + self.finish(None, False)
 
-    def at_relay(self, signal, code):
-        armed = self.ask(lambda api: api.try_arm(signal, "live", {"stations": [code]}))
+    def at_relay(self, signal, code, mode="live", **rest):
+        armed = self.ask(lambda api: api.try_arm(signal, mode, {"stations": [code]}, **rest))
         return self.ask(lambda api: api.try_fire(armed, override_reason="soak"))
 
     def finish(self, tone, may_drop):
+        for fire in self.armed:
+            fire()
         for timer in self.timers:
             timer.join()
         self.site.await_health()
-        wrong = self.at_rest(lambda: self.relay_wrongs(tone, may_drop))
+        wrong = self.at_rest(lambda: self.relay_wrongs(tone, may_drop) if tone else [])
         self.order("all_clear", codes=self.codes)
         self.do(lambda api: api.post("/stop-all"), lambda judge, now: judge.stop(now))
-        return sorted({*wrong, *self.at_rest(self.relays_open)})
+        wrong += self.at_rest(self.relays_open) + self.overlong_blasts(may_drop)
+        return sorted({*wrong, *(("unordered", code) for code in self.strays)})
+
+    def overlong_blasts(self, may_drop):
+        """Where its timer may have been lost in mid-blast, the watchdog's time comes on top."""
+        allowance = EDGE_SECONDS + WATCHDOG_SECONDS * may_drop
+        self.tally["blasts"] = sum(len(self.blasts(code)) for code in RELAYS)
+        return [
+            ("overlong", code)
+            for code, step in LONGEST_STEP.items()
+            if max(self.blasts(code), default=0) > step + allowance
+        ]
 
     def at_rest(self, also):
         """What is still wrong once AlertNet has had ample time."""
@@ -317,8 +434,6 @@ class Story:
         ]
 
     def relay_wrongs(self, tone, may_drop):
-        if tone is None:
-            return [("unordered", code) for code in RELAYS if self.blasts(code)]
         (told,) = self.get(f"/orders/{tone['id']}/stations")["items"]
         blasts, whole = self.blasts(TONE_RELAY), told["state"] == "completed"
         found = {

@@ -1,5 +1,6 @@
 """Any sequence of hazards, modes and consoles, at stations that go away, reject and lose power.
 
+Between arming and firing, the registry is edited, days pass and the last resort is used.
 Dispatch and the link are real, on a clock and a wire of the test's own. tests/oracle.py judges.
 MACHINE_EXAMPLES=1000 makes it a long run.
 """
@@ -9,6 +10,7 @@ import os
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 import pytest
 from django.db import transaction
@@ -19,21 +21,29 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 from stations.dispatch import actions, incidents
-from stations.dispatch.models import Incident
-from stations.dispatch.states import Sequel
+from stations.dispatch.actions import last_resort
+from stations.dispatch.models import Incident, Order
+from stations.dispatch.selectors import last_number
+from stations.dispatch.states import Mode, Sequel
+from stations.dispatch.targets import Target
 from stations.equipment import Kind
 from stations.health import leases
 from stations.link import outbox, recorder
 from stations.link.errands import Deadline
+from stations.link.last_resort import deciding
+from stations.link.last_resort.reserve import Reserve
 from stations.link.post import Post, Shift
 from stations.link.watch import Watch
 from stations.plc.connection import LinkError, Trouble
 from stations.plc.driver import StationDriver
-from stations.plc.protocol import Action, State, to_bytes, to_registers
+from stations.plc.protocol import Action, Command, State, to_bytes, to_registers
 from stations.plc.simulator.device import AWAY, Fault
 from stations.plc.simulator.station import SimulatedStation
 from stations.refusals import Conflict, Forbidden
+from stations.registry.actions import save_station
 from stations.registry.models import Station
+from stations.tones import signals
+from stations.tones.compiler import Sound, compile_program
 from tests import oracle
 from tests.support import orders
 
@@ -47,6 +57,21 @@ SIGNALS = st.sampled_from(
 )
 FAULTS = (Fault.OFFLINE, Fault.POWER_CUT, Fault.LOCKED_OUT, Fault.DEAD_HORN, Fault.LOST_REPLY)
 PICK = st.integers(0, 5)
+SPEECH = Kind.of("speech", "electronic")
+PLACES = {True: ("10015010", 23.99, 121.62), False: ("63000050", 25.032, 121.518)}
+
+
+class Given(NamedTuple):
+    """An order, and how things stood when it was armed."""
+
+    order: Order
+    by: str
+    codes: set
+    ends: set
+    follows: oracle.Case | None
+    areas: dict
+    fired_before: int
+    endings_before: int
 
 
 class Clock:
@@ -65,9 +90,8 @@ class Siren:
 
     def __init__(self, station, judge, clock):
         self.code, self.judge, self.clock = station.code, judge, clock
-        kind = Kind.of("speech", "electronic")
-        self.plc = SimulatedStation(station.serial, kind, clock=lambda: clock.now)
-        self.surely_heard = set()  # cases whose sound a status has shown
+        self.plc = SimulatedStation(station.serial, SPEECH, clock=lambda: clock.now)
+        self.surely_heard = set()  # the cases, each with a run, whose sound a status has shown
 
     @property
     def away(self):
@@ -115,7 +139,7 @@ class Siren:
             raise LinkError(Trouble.NO_CONNECTION)
         self.listen()
         if (want := self.judge.playing.get(self.code)) and self.plc.status().sensed_tenths:
-            self.surely_heard.add(want.case)
+            self.surely_heard.add((want.case, want.run))
         return to_bytes(self.plc.read_inputs(address, count))
 
 
@@ -129,6 +153,7 @@ class Disaster(RuleBasedStateMachine):
         self.stations = Station.objects.filter(code__in=AREAS["dispatcher"]).in_bulk()
         self.sirens = {s.code: Siren(s, self.judge, clock) for s in self.stations.values()}
         self.fired, self.armed, self.incident_of = [], [], {}
+        self.areas, self.has_moved = dict(AREAS), False
         leases.renew("link")
         self.restart_link()
 
@@ -140,7 +165,7 @@ class Disaster(RuleBasedStateMachine):
         quickly=st.sampled_from([False, False, True]),
     )  # fmt: skip
     def order(self, by, signal, mode, codes, repeat, later, quickly):
-        codes = codes & AREAS[by] or AREAS[by]
+        codes = codes & self.areas[by] or self.areas[by]
         if by == "guangfu" and signal != "false_alarm":
             signal = "evacuation"
         words = {"text": "疏散"} if signal in ("evacuation", "announcement") else {}
@@ -155,17 +180,21 @@ class Disaster(RuleBasedStateMachine):
                 self.fire(-1, quickly)
 
     @precondition(lambda self: any(case.stands for case in self.judge.cases))
-    @rule(by=CONSOLES, which=PICK, sequel=st.sampled_from(Sequel))
-    def follow(self, by, which, sequel):
+    @rule(by=CONSOLES, which=PICK, sequel=st.sampled_from(Sequel), later=st.booleans())
+    def follow(self, by, which, sequel, later):
         case = pick([case for case in self.judge.cases if case.stands], which)
         incident = Incident.objects.get(pk=self.incident_of[case])
         ending = sequel in (Sequel.ALL_CLEAR, Sequel.FALSE_ALARM)
         with self.refusable(by == "guangfu"), suppress(Conflict):
             order = actions.follow(incident, sequel, actor=self.users[by])
             codes = set(order.deliveries.values_list("code", flat=True))
-            assert codes == case.stands & AREAS[by] or sequel is Sequel.RETRY
-            self.hold(order, by, {case} if ending else set(), case)
-            self.fire(-1, False)
+            unsure = {"E1"} if self.has_moved and by == "hualien" else set()
+            due = case.stands & self.areas[by]
+            assert not due or codes ^ due <= unsure or sequel is Sequel.RETRY
+            if all(armed.order != order for armed in self.armed):  # asked twice, it is armed once
+                self.hold(order, by, {case} if ending else set(), case)
+                if not later:
+                    self.fire(-1, False)
 
     def refusable(self, may_be):
         return suppress(*[Forbidden] * may_be)
@@ -173,49 +202,112 @@ class Disaster(RuleBasedStateMachine):
     def hold(self, order, by, ends, follows):
         assert by != "guangfu" or all(case.hazard == "evacuation" for case in ends)
         codes = set(order.deliveries.values_list("code", flat=True))
-        self.armed.append((order, by, codes, ends, follows, len(self.fired)))
+        endings = len(follows.endings) if follows else 0
+        areas = dict(self.areas)
+        self.armed.append(Given(order, by, codes, ends, follows, areas, len(self.fired), endings))
 
     @precondition(lambda self: self.armed)
     @rule(which=PICK, quickly=st.booleans())
     def fire(self, which, quickly):
-        order, by, codes, ends, follows, place = self.armed.pop(which % len(self.armed))
-        overtaken = order.signal in oracle.ENDINGS and any(
-            other.signal in oracle.HAZARDS and other.mode == order.mode and own & codes
-            for other, own in self.fired[place:]
-        )
+        given = self.armed.pop(which % len(self.armed))
+        surely, perhaps = self.is_overtaken(given)
+        event(f"overtaken: {surely}")
         try:
-            actions.fire(order, order.digest, actor=self.users["second"])
+            actions.fire(given.order, given.order.digest, actor=self.users["second"])
         except Forbidden:
-            assert by == "guangfu" and overtaken
+            assert given.by == "guangfu" and perhaps
             return
         except Conflict as refusal:
-            assert overtaken or refusal.code in ("expired", "stopped")
+            assert perhaps or refusal.code in ("expired", "stopped")
             return
-        assert not overtaken
-        self.fired.append((order, codes))
-        facts = {"endless": order.repeat == 0, "ends": ends, "follows": follows}
+        assert not surely
+        self.tell_fired(given)
+        if not quickly:
+            self.come_to_rest()
+
+    def is_overtaken(self, given):
+        """Whether it must be refused, and whether it may be."""
+        order = given.order
+        if order.signal not in oracle.ENDINGS:
+            case = given.follows
+            has_ended = bool(case) and case.has_ended_since(given.endings_before, given.codes)
+            return has_ended, has_ended
+        since = [
+            other
+            for other in self.fired[given.fired_before :]
+            if other.order.mode == order.mode and other.codes & given.codes
+        ]
+        warned = any(other.order.signal in oracle.HAZARDS for other in since)
+        false = [o for o in since if (order.signal, o.order.signal) == oracle.ENDINGS]
+        return warned or any(other.ends & given.ends for other in false), warned or bool(false)
+
+    def tell_fired(self, given):
+        order = given.order
+        self.fired.append(given)
+        facts = {"endless": order.repeat == 0, "ends": given.ends, "follows": given.follows}
         if case := self.judge.fire(
-            order.pk, order.signal, order.mode, codes, self.clock.now, **facts
+            order.pk, order.signal, order.mode, given.codes, self.clock.now, **facts
         ):
             assert self.incident_of.setdefault(case, order.incident_id) == order.incident_id
             assert len(set(self.incident_of.values())) == len(self.incident_of)
-        if not quickly:
-            self.come_to_rest()
 
     @precondition(lambda self: self.fired)
     @rule(by=CONSOLES, which=PICK)
     def stop(self, by, which):
-        order, codes = pick(self.fired[::-1], which)
-        if codes & AREAS[by]:
-            actions.stop(order, actor=self.users[by])
-            self.judge.stop(self.clock.now, order.pk, AREAS[by])
+        given = pick(self.fired[::-1], which)
+        if given.codes & given.areas[by]:
+            actions.stop(given.order, actor=self.users[by])
+            self.tell_stopped(given, by)
             self.come_to_rest()
+
+    def tell_stopped(self, given, by):
+        """A station that has been moved is both counties' to silence."""
+        self.judge.stop(self.clock.now, given.order.pk, given.areas[by] | self.areas[by])
 
     @precondition(lambda self: len(self.fired) > 3)
     @rule(by=CONSOLES)
     def stop_all(self, by):
         actions.stop_all(actor=self.users[by])
-        self.judge.stop(self.clock.now, stations=AREAS[by])
+        for given in self.fired:
+            self.tell_stopped(given, by)
+        self.come_to_rest()
+
+    @rule(signal=st.sampled_from(["tsunami_near", "air_raid", None]), county=st.booleans())
+    def use_the_last_resort(self, signal, county):
+        """It commands the stations itself, and the database hears of it afterwards."""
+        self.come_to_rest()
+        user, stations = self.users["dispatcher"], list(self.stations.values())
+        kept = Reserve(timezone.now(), last_number(), stations, {}, [user], [])
+        if signal:
+            target = Target(counties=["花蓮縣"]) if county else Target(all=True)
+            draft = actions.Draft(Sound(signals.SIGNALS[signal]), Mode.LIVE, target)
+            deed = deciding.sounding(kept, draft, "資料庫中斷", user)
+            last_resort.record_deed(deed, [])
+            order, codes = (
+                Order.objects.latest("pk"),
+                {self.stations[pk].code for pk in deed.stations},
+            )
+            self.tell_fired(Given(order, "dispatcher", codes, set(), None, dict(self.areas), 0, 0))
+            command = Command(deed.number, Action.PLAY, compile_program(draft.sound, SPEECH))
+        else:
+            deed, codes = deciding.stopping(kept, user), self.sirens.keys()
+            last_resort.record_deed(deed, [])
+            self.judge.stop(self.clock.now)
+            command = Command(deed.number, Action.STOP)
+        for code in sorted(codes):
+            siren = self.sirens[code]
+            with suppress(LinkError):
+                asyncio.run(StationDriver(siren, 1, siren.plc.serial).send(command, lambda: True))
+        self.come_to_rest()
+
+    @rule()
+    def move_a_station_to_another_county(self):
+        """E1 goes between Hualien and Taipei, whatever it is doing."""
+        station = Station.objects.get(code="E1")
+        self.areas["hualien"] = self.areas["hualien"] ^ {"E1"}
+        station.town, station.lat, station.lon = PLACES["E1" in self.areas["hualien"]]
+        save_station(station, actor=self.users["admin"])
+        self.stations[station.pk], self.has_moved = station, True
         self.come_to_rest()
 
     # Stations, time and the link
@@ -251,10 +343,19 @@ class Disaster(RuleBasedStateMachine):
         self.clock.now += seconds
         self.come_to_rest()
 
+    @precondition(lambda self: self.fired)
+    @rule(hours=st.sampled_from([2, 13, 30 * 24]))
+    def let_days_pass(self, hours):
+        self.wait(1900)  # after which nothing is still playing
+        self.clock.now += hours * 3600
+        leases.renew("link")
+        self.judge.lapse_drills(self.clock.now)
+        self.come_to_rest()
+
     @rule()
     def restart_link(self):
         self.reports, self.version = [], outbox.Version()
-        shift = Shift(lambda report: self.reports.append(report), 5, Deadline.after(10**7))
+        shift = Shift(lambda report: self.reports.append(report), 5, Deadline.after(10**9))
         self.posts = {
             pk: Post(
                 wire := self.sirens[s.code],
@@ -296,7 +397,11 @@ class Disaster(RuleBasedStateMachine):
                 incident = Incident.objects.get(pk=pk)
                 outcomes = {each.code: each.outcome for each in incidents.outcomes(incident)}
                 heard = {code for code, outcome in outcomes.items() if outcome == "heard"}
-                surely = {code for code, siren in self.sirens.items() if case in siren.surely_heard}
+                surely = {
+                    code
+                    for code, siren in self.sirens.items()
+                    if (case, case.runs[code]) in siren.surely_heard
+                }
                 assert surely <= heard <= case.heard
                 assert (outcomes.keys(), incident.state == "open") == (
                     case.warned,
