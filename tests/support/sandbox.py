@@ -6,6 +6,7 @@ So a pattern of minutes takes milliseconds, and its times are exact whatever the
 import asyncio
 import selectors
 import time
+from copy import copy
 from itertools import groupby
 
 from stations.dispatch.actions import Progress
@@ -43,7 +44,15 @@ class Sandbox:
         self.loop, self.reports = asyncio.SelectorEventLoop(selector), []
         self.crew = Crew(Shift(self.reports.append, 5, Deadline.after(1e9)))
         self.devices, self.reaches, self.servers, self.jobs = {}, {}, [], {}
-        self.number = 0
+        self.number, self.crews = 0, [self.crew]
+
+    def another_process(self):
+        """The same devices and clock, under a crew with connections and reports of its own."""
+        other = copy(self)
+        other.reports, other.number = [], self.number + 100
+        other.crew = Crew(Shift(other.reports.append, 5, Deadline.after(1e9)))
+        self.crews.append(other.crew)
+        return other
 
     def server(self, delay=0.01, **settings):
         server = Server("127.0.0.1", 0, {0: Device()}, delay)
@@ -140,7 +149,8 @@ class Sandbox:
         return max(errors) - min(errors)
 
     def close(self):
-        self.crew.close()
+        for crew in self.crews:
+            crew.close()
         for server in self.servers:
             server.close()
         self.wait(0.1)

@@ -30,6 +30,7 @@ class Fault(StrEnum):
     SHARED_MEMORY = "shared_memory"  # so that, once halted, a command is read back as the status
     TORN = "torn"  # the first status after a command has its number and the last one's outcome
     COIL_OPEN = "coil_open"  # takes the write, and stays open
+    ECHOES_ONE = "echoes_one"  # answers a coil's "on" with 0x0001 in place of 0xFF00
     WATCHDOG_REFUSED = "watchdog_refused"
     WATCHDOG_LATCHES = "watchdog_latches"  # once run out, exception 4 until it is cleared
     DEAD_HORN = "dead_horn"

@@ -157,7 +157,9 @@ class _Client(asyncio.Protocol):
         unit = 0 if Fault.UNIT_0 in faults else 255 if Fault.UNIT_255 in faults else request.dev_id
         body = bytes([reply.function_code]) + _DECODER.encode(reply)
         if reply.function_code == 5:
-            body = body[:3] + request.registers[0].to_bytes(2, "big")
+            word = request.registers[0]
+            echo = 1 if word == 0xFF00 and Fault.ECHOES_ONE in faults else word
+            body = body[:3] + echo.to_bytes(2, "big")
         transaction = 0 if Fault.NO_ECHO in faults else request.transaction_id
         heartbeat = b"\xfe" * (Fault.HEARTBEAT in faults)
         self._write(heartbeat + _FRAMERS[self.server.framing].encode(body, unit, transaction))
