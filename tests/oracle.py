@@ -106,10 +106,10 @@ class Oracle:
         hazard = HAZARDS[signal]
         alike = [c for c in self.cases if (c.hazard, c.mode) == (hazard, mode) and c.stands][::-1]
         recent = [case for case in alike if not case.is_overdue(now)]
-        if hazard not in ONE_AT_A_TIME:
-            sharing = [case for case in recent if case.stands & stations]
-            recent = sharing or [case for case in recent if case.warned & stations]
-        joined = follows if follows in alike else next(iter(recent), None)
+        sharing = [case for case in recent if case.stands & stations]
+        sharing = sharing or [case for case in recent if case.warned & stations]
+        candidates = sharing + recent if hazard in ONE_AT_A_TIME else sharing
+        joined = follows if follows in alike else next(iter(candidates), None)
         if joined is None:
             self.cases.append(joined := Case(hazard, mode))
         for other in alike:

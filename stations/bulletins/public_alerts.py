@@ -17,7 +17,8 @@ from stations.areas.zones import Zone
 from stations.bulletins.reports import SIREN_ORDER, VALIDITY
 from stations.cap.alerts import TAIWAN_EVENT_CODE, Alert, Area, Info, MessageType, Reference, Status
 from stations.dispatch.incidents import fired_warnings
-from stations.dispatch.models import Order
+from stations.dispatch.models import Delivery, Order
+from stations.dispatch.states import Ending
 from stations.journal.models import Entry
 from stations.language import listing
 from stations.tones import signals
@@ -96,8 +97,15 @@ def alert_for(
         for warning in (ended or [order]) if still_warned else ():
             yield _ended(warning, still_warned, language, _ONE_OF_SEVERAL, order.fired_at)
 
-    retracts = order.sound.signal is signals.FALSE_ALARM
+    retracts = order.sound.signal is signals.FALSE_ALARM and _was_all_false(order)
     return _alert(f"{order.number}-{order.pk}", order.fired_at, own, references, standing, retracts)
+
+
+def _was_all_false(false_alarm: Order) -> bool:
+    """A Cancel takes back every alert that it refers to, so a county's correction is none."""
+    warnings = fired_warnings().filter(incident__in=false_alarm.ends.all())
+    warned = Delivery.objects.filter(order__in=warnings.values("pk"))
+    return not warned.exclude(ending__in=("", Ending.FALSE_ALARM)).exists()
 
 
 def _ended_by(order: Order) -> list[Order]:

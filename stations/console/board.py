@@ -17,7 +17,8 @@ from stations.console.together import Together
 from stations.console.waiting import Waiting
 from stations.dispatch import selectors
 from stations.dispatch.models import Order
-from stations.dispatch.states import Mode, OrderState
+from stations.dispatch.states import DispatchEvent, Mode, OrderState
+from stations.journal.models import Entry
 from stations.tones.signals import WARNINGS, Hazard
 
 ENDED_SHOWN = 3
@@ -69,7 +70,12 @@ class Board:
         lately = timezone.now() - _WITHDRAWAL_SHOWN
         own = (order for order in self._orders if order.armed_by == self.user)
         unfired = (o for o in own if not o.fired_at and o.ended_at and o.ended_at > lately)
-        return [order for order in unfired if order.stopped_by not in (None, self.user)]
+        taken = [order for order in unfired if order.stopped_by not in (None, self.user)]
+        again = Entry.objects.filter(
+            kind=DispatchEvent.ARMED_AFRESH, order__in=[order.pk for order in taken]
+        )
+        armed_again = set(again.values_list("order", flat=True))
+        return [order for order in taken if order.pk not in armed_again]
 
     @cached_property
     def running(self) -> list[Progress]:

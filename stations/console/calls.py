@@ -98,7 +98,7 @@ class CallList:
         for step in steps_of(bare):
             order = self._orders[step.order]
             stories[0, order.follows_id or order.pk, step.station].append(step)
-        yield from map(self._since_its_latest_run_began, stories.values())
+        yield from stories.values()
 
     def _since_its_latest_run_began(self, story: list[Step]) -> list[Step]:
         warnings = [
@@ -114,13 +114,9 @@ class CallList:
     @cached_property
     def _due(self) -> list[_Due]:
         """One row for a station. Open ones first: live before drills, warnings before endings."""
-        true = list(self._all_that_could_be_said())
-        asked = Delivery.objects.filter(pk__in=among(due.step.id for due in true))
-        outdated = set(asked.filter(has_had_its_day()).values_list("pk", flat=True))
         at_station = defaultdict(list)
-        for due in true:
-            if due.step.id not in outdated:
-                at_station[due.step.station].append(due)
+        for due in self._all_that_could_be_said():
+            at_station[due.step.station].append(due)
         chosen = (min(own, key=self._turn) for own in at_station.values())
         return sorted(chosen, key=self._urgency)
 
@@ -128,11 +124,22 @@ class CallList:
         stands = {
             (station, each.incident.mode) for each in self.situations for station in each.standing
         }
-        for story in self._stories():
+        stories = list(self._stories())
+        lasts = Delivery.objects.filter(pk__in=among(story[-1].id for story in stories))
+        old = set(lasts.filter(has_had_its_day()).values_list("pk", flat=True))
+        contradicted = lasts.filter(has_had_its_day(by_a_warning=True)) if old else lasts.none()
+        warned_since = set(contradicted.values_list("pk", flat=True))
+        for story in stories:
             last, order = story[-1], self._orders[story[-1].order]
-            if order.mode != Mode.LIVE and (last.station, Mode.LIVE.value) in stands:
-                continue  # nobody is asked to drill where the danger is real
-            if say := self._what_to_say(story, another_stands=(last.station, order.mode) in stands):
+            danger_is_real = order.mode != Mode.LIVE and (last.station, Mode.LIVE.value) in stands
+            if danger_is_real or last.id in warned_since:
+                continue  # nobody is asked to drill, or told old news, under a warning
+            if order.signal in ENDINGS or last.called_off == CalledOff.ENDING:
+                another_stands = (last.station, order.mode) in stands
+                say = self._once_it_has_ended(story, another_stands, is_old=last.id in old)
+            else:
+                say = None if last.id in old else self._while_it_holds(story)
+            if say:
                 yield _Due(last, say)
 
     def _turn(self, due: _Due) -> tuple[bool, int, bool, int, int]:
@@ -143,17 +150,23 @@ class CallList:
         latest_first = -(order.number or 0)
         return self._is_settled(due), -order.manner.rank, is_news_only, role.value, latest_first
 
-    def _what_to_say(self, story: Sequence[Step], *, another_stands: bool) -> _Say | None:
+    def _once_it_has_ended(
+        self, story: list[Step], another_stands: bool, *, is_old: bool
+    ) -> _Say | None:
         last = story[-1]
-        is_ending = self._orders[last.order].signal in ENDINGS
-        if is_ending or last.called_off == CalledOff.ENDING:
-            warnings = (s for s in story if self._orders[s.order].signal not in ENDINGS)
-            by_hand = any(map(self._by_hand, warnings))
-            if another_stands:
-                return _Say.ANOTHER_STANDS if by_hand else None
-            if is_ending and last.to_call:
-                return _Say.SOUND_IT
-            return _Say.IT_IS_OVER if by_hand else None
+        given = [step for step in story if self._orders[step.order].signal not in ENDINGS]
+        # A siren that was started by hand may still be on, however long ago that was.
+        ended_last = (step for step in given if step.ending_number == given[-1].ending_number)
+        by_hand = any(map(self._by_hand, ended_last))
+        if another_stands:
+            return _Say.ANOTHER_STANDS if by_hand else None
+        if self._orders[last.order].signal in ENDINGS and last.to_call and not is_old:
+            return _Say.SOUND_IT
+        return _Say.IT_IS_OVER if by_hand else None
+
+    def _while_it_holds(self, story: list[Step]) -> _Say | None:
+        story = self._since_its_latest_run_began(story)
+        last = story[-1]
         unheard = all(step.hearing == Hearing.NOT_HEARD for step in story)
         troubled = any(s.to_call or (s.cause and s.state not in OPEN) for s in story)
         was_phoned = last.id in self._calls

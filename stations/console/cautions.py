@@ -9,10 +9,12 @@ from stations.areas.places import find_zone
 from stations.console.waiting import Waiting
 from stations.dispatch.forecast import Effect, Effects
 from stations.dispatch.models import Incident, Order
+from stations.dispatch.staleness import carries_on_a_warning
+from stations.dispatch.states import Ending
 from stations.dispatch.targets import Target
 from stations.language import listing, station_count
 from stations.registry import unzoned
-from stations.tones.signals import ENDINGS
+from stations.tones.signals import ALL_CLEAR, ENDINGS
 from stations.web import clock_time
 
 _EFFECTS = {
@@ -44,6 +46,7 @@ def named(order: Order) -> str:
 def meetings(order: Order, effects: Effects, waiting: Waiting) -> Iterator[str]:
     if order.signal in ENDINGS:
         yield from _endings(order, waiting)
+        yield from _after_an_ending(order, waiting)
     for effect, sentence in _EFFECTS.items():
         for other in sorted(other or 0 for own, other in effects if own is effect):
             yield _(sentence) % {
@@ -58,7 +61,10 @@ def since_and_before(order: Order, waiting: Waiting) -> Iterator[str]:
     signal = order.sound.signal
     if not signal.warning:
         return
-    if ending := waiting.endings_since.get(order.pk):
+    ending = waiting.endings_since.get(order.pk)
+    if ending and carries_on_a_warning(order):  # were it at its own stations, it would be overtaken
+        yield _("%s was fired elsewhere in this incident after this was armed.") % named(ending)
+    elif ending:
         yield _("%s was fired after this was armed. Firing this warns there again.") % named(ending)
     own = waiting.stations_of(order)
     for incident, stations in waiting.standing.items():
@@ -69,7 +75,7 @@ def since_and_before(order: Order, waiting: Waiting) -> Iterator[str]:
         if incident in waiting.overdue and is_followed:
             yield _("It follows %(warning)s of %(since)s, which is overdue.") % facts
         elif incident in waiting.overdue and meets:
-            yield _("It opens a new incident, and supersedes %(warning)s of %(since)s.") % facts
+            yield _("It does not join %(warning)s of %(since)s, but supersedes it.") % facts
         elif is_followed and not order.until_stopped:
             latest = waiting.warnings[incident.pk][-1:]
             if latest and latest[0].until_stopped:
@@ -104,6 +110,27 @@ def _endings(ending: Order, waiting: Waiting) -> Iterator[str]:
             yield _("%(warning)s will still stand at %(stations)s.") % (
                 facts | {"stations": station_count(rest)}
             )
+
+
+def _after_an_ending(ending: Order, waiting: Waiting) -> Iterator[str]:
+    """What people will take it to mean where their last warning has ended already."""
+    own, ends = waiting.stations_of(ending), waiting.ends[ending.pk]
+    for incident, stations in waiting.standing.items():
+        if incident.pk in ends:
+            own = own - stations.keys()
+    for (warning, how), ended_at in waiting.remembered_endings.items():
+        if warning.mode != ending.mode or not (here := len(own & ended_at)):
+            continue
+        facts = {"warning": named(warning), "stations": station_count(here)}
+        is_all_clear, was_false = ending.signal == ALL_CLEAR.name, how == Ending.FALSE_ALARM
+        if is_all_clear and was_false:
+            told = _(
+                "At %(stations)s, %(warning)s was a false alarm. An all clear tells people that "
+                "there was a danger after all."
+            )
+            yield told % facts
+        elif not (is_all_clear or was_false) and warning.incident_id in ends:
+            yield _("It says that %(warning)s was false, at %(stations)s.") % facts
 
 
 def _others(ending: Order, waiting: Waiting) -> str:

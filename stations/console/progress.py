@@ -16,6 +16,7 @@ from stations.console import wording
 from stations.console.together import Tally, Together
 from stations.dispatch import selectors
 from stations.dispatch.incidents import with_hearing
+from stations.dispatch.media import MediaNews
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.states import (
     OPEN,
@@ -163,11 +164,17 @@ class Progress:
 
     @property
     def media_due(self) -> bool:
-        return self.order.media_due and self.whole
+        if not (self.order.media_due and self.whole):
+            return False
+        return self.media_news.has_an_ending or not self.order.media_told
+
+    @property
+    def media_news(self) -> MediaNews:
+        return self._read.media_news[self.order.pk]
 
     @property
     def media_text(self) -> str:
-        return wording.media_text(self.order, self._read.media_towns[self.order.pk])
+        return wording.media_text(self.order, self.media_news.towns)
 
     @property
     def endings(self) -> list[str]:
@@ -253,8 +260,8 @@ class Progress:
 
     @property
     def _may_be_retracted(self) -> bool:
-        stations = self._read.retractable[self.order.incident_id]
-        return any(not stations.isdisjoint(tally.ids) for tally in self._tallies)
+        own = {(self.order.incident_id, tally.ending_number) for tally in self._tallies}
+        return not own.isdisjoint(self._read.retractable)
 
     @property
     def _mute(self) -> bool:

@@ -202,6 +202,10 @@ class Situation:
         return selectors.sequels_for(self.latest, self.user) if self.standing else []
 
     @property
+    def may_be_confirmed(self) -> bool:
+        return selectors.may_decide_on(self.user, self.incident)
+
+    @property
     def repeat(self) -> int:
         """How often a widening should play."""
         return incidents.repeat_of({order for order, _tally in self.standing.values()})

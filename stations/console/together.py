@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Count, F, Min, Value
 from django.utils.functional import cached_property
 
-from stations.dispatch import incidents, selectors
+from stations.dispatch import incidents, media, selectors
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import DispatchEvent
 from stations.journal.models import Entry
@@ -64,21 +64,16 @@ class Together:
         return found
 
     @cached_property
-    def retractable(self) -> dict[int | None, set[int]]:
-        """By incident, the stations at which it has ended and could still be called false."""
+    def retractable(self) -> set[tuple[int | None, int | None]]:
+        """The endings that a false alarm could still follow: each one's incident and number."""
         own = {order.incident_id for order in self.orders if order.incident_id}
-        ended = incidents.retractable().filter(order__incident__in=own)
-        found = ended.values_list("order__incident").annotate(ids=Listed("station"))
-        return defaultdict(set, {incident: set(ids) for incident, ids in found})
+        ended = incidents.retractable().filter(order__incident__in=own, town__startswith=self.area)
+        return set(ended.values_list("order__incident", "ending_number").distinct())
 
     @cached_property
-    def media_towns(self) -> dict[int, dict[str, set[str]]]:
-        """By order whose media are owed word: its townships, by how it has ended in each."""
-        due = Delivery.objects.filter(order__in=[o.pk for o in self.orders if o.media_due])
-        found = defaultdict[int, dict[str, set[str]]](dict)
-        for order, ending, town in due.values_list("order", "ending", "town").distinct():
-            found[order].setdefault(ending, set()).add(town)
-        return found
+    def media_news(self) -> dict[int, media.MediaNews]:
+        """By order whose media are owed word."""
+        return media.news_of([order.pk for order in self.orders if order.media_due])
 
     @cached_property
     def _entries(self) -> list[Entry]:

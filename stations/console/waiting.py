@@ -9,10 +9,10 @@ from django.utils.functional import cached_property
 
 from stations.dispatch import people, villages
 from stations.dispatch.forecast import Outlook
-from stations.dispatch.incidents import fired_warnings, overdue_incidents
+from stations.dispatch.incidents import fired_warnings, overdue_incidents, remembered_warnings
 from stations.dispatch.models import Delivery, Headcount, Incident, Order
 from stations.health.selectors import Condition, conditions
-from stations.journal.rows import among
+from stations.journal.rows import Listed, among
 from stations.people.selectors import population
 from stations.registry import unzoned
 from stations.registry.models import Station
@@ -44,6 +44,14 @@ class Waiting(Outlook):
     @cached_property
     def overdue(self) -> set[Incident]:
         return set(overdue_incidents())
+
+    @cached_property
+    def remembered_endings(self) -> dict[tuple[Order, str], set[int]]:
+        """By warning and how it ended, the stations at which it is the last that people heard."""
+        ended = remembered_warnings().filter(station__in=among(self.stations)).exclude(ending="")
+        groups = list(ended.values_list("order", "ending").annotate(ids=Listed("station")))
+        orders = Order.objects.in_bulk({order for order, _how, _ids in groups})
+        return {(orders[order], how): set(ids) for order, how, ids in sorted(groups)}
 
     @cached_property
     def unzoned(self) -> list[Station]:

@@ -49,6 +49,7 @@ _CORRECTIONS = {
     ),
     Ending.ALL_CLEAR: _HAS_ENDED,
     Ending.WRITTEN: _HAS_ENDED,
+    Ending.SUPERSEDED: _HAS_ENDED,  # told only once the later one has ended too
 }
 
 

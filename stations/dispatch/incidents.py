@@ -86,19 +86,24 @@ def answered_for_by(area: str) -> Q:
     return Q(town__startswith=area) | Q(station__town__startswith=area) if area else Q()
 
 
-def retractable() -> QuerySet[Delivery]:
-    """The warnings that have ended, and that a false alarm could still truthfully be about.
-
-    People take it to mean the last warning that they heard, so none may have followed.
-    """
+def last_warnings() -> QuerySet[Delivery]:
+    """At each station and in each mode, the warning that people take "just now" to mean."""
     there = Delivery.objects.filter(order=OuterRef("pk"), station=OuterRef(OuterRef("station")))
     later = fired_warnings().filter(
         Exists(there), mode=OuterRef("order__mode"), number__gt=OuterRef("order__number")
     )
+    return Delivery.objects.filter(~Exists(later), order__in=fired_warnings().values("pk"))
+
+
+def remembered_warnings() -> QuerySet[Delivery]:
+    """The last warnings that are recent enough for an ending to be taken as theirs."""
     recent = fired_warnings().filter(fired_at__gt=timezone.now() - REMEMBERED)
-    return Delivery.objects.filter(
-        ~Exists(later), order__in=recent.values("pk"), ending__in=(Ending.ALL_CLEAR, Ending.WRITTEN)
-    )
+    return last_warnings().filter(order__in=recent.values("pk"))
+
+
+def retractable() -> QuerySet[Delivery]:
+    """The warnings that have ended, and that a false alarm could still truthfully be about."""
+    return remembered_warnings().filter(ending__in=(Ending.ALL_CLEAR, Ending.WRITTEN))
 
 
 def overdue_incidents() -> QuerySet[Incident]:
@@ -138,7 +143,7 @@ def overtaking(ending: Order) -> Order | None:
 
 
 def overtakers(endings: Sequence[Order]) -> dict[int, Order]:
-    """By ending, a warning that was fired at any of its stations after the ending was armed."""
+    """By armed order, a warning that was fired at any of its stations after it was armed."""
     own = Delivery.objects.filter(order=OuterRef(OuterRef(OuterRef("pk")))).values("station")
     later = fired_warnings().filter(
         Exists(Delivery.objects.filter(order=OuterRef("pk"), station__in=own)),

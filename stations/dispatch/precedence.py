@@ -131,6 +131,11 @@ def decide(scene: Scene) -> Plan:
             fates |= {found.order: meeting(claim, found) for found in owed}
             owed = [found for found in owed if fates[found.order] is Fate.WAITS] + [claim]
             fates[claim.order] = Fate.WAITS
+        elif claim.signal == signals.FALSE_ALARM.name:
+            # The station will not speak it, but must not go on to sound the all clear either.
+            untrue = [found for found in owed if _is_all_clear_of(found, claim.mode)]
+            fates |= {found.order: Fate.OUSTED for found in untrue}
+            owed = [found for found in owed if found not in untrue]
     chosen = _choose(owed)
     stop = _needs_stop(scene, fates, chosen)
     if chosen is None:
@@ -147,6 +152,10 @@ def meeting(comes: Claim, found: Claim) -> Fate:
         return Fate.REPLACED if comes.hazard is found.hazard else Fate.WAITS
     unspoken = found.role is Role.ANNOUNCEMENT and found.stage is not Stage.PLAYING
     return Fate.WAITS if comes.hazard and unspoken else Fate.REPLACED
+
+
+def _is_all_clear_of(claim: Claim, mode: Mode) -> bool:
+    return claim.signal == signals.ALL_CLEAR.name and claim.mode is mode
 
 
 def _bar(claim: Claim, owed: Sequence[Claim], scene: Scene) -> Fate | None:

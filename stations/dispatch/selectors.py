@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
-from stations.dispatch.models import Counter, Delivery, Order, Sending, Stop
+from stations.dispatch.models import Counter, Delivery, Incident, Order, Sending, Stop
 from stations.dispatch.precedence import Claim, Fate, decide
 from stations.dispatch.scenes import Scenes, unfinished
 from stations.dispatch.states import (
@@ -144,11 +144,12 @@ def in_need_of_a_call() -> Q:
     )
 
 
-def has_had_its_day() -> Q:
+def has_had_its_day(*, by_a_warning: bool = False) -> Q:
     """Deliveries that nobody may be phoned about any more, since their words would be old.
 
-    A warning's words hold while it stands. Any other order's hold, as does the news that a warning
-    has ended, until its station is given something else that is live or of the same mode.
+    A warning's words hold while it stands. Any other order's hold until its station is given
+    something else that is live or of the same mode. "Switch the siren off" holds longer, until that
+    something is a warning: `by_a_warning` asks for this.
     """
     there = Delivery.objects.filter(order=OuterRef("pk"), station=OuterRef(OuterRef("station")))
     later = Order.objects.filter(
@@ -156,6 +157,8 @@ def has_had_its_day() -> Q:
         Q(mode=Mode.LIVE) | Q(mode=OuterRef("order__mode")),
         number__gt=Coalesce(OuterRef("ending_number"), OuterRef("order__number")),
     )
+    if by_a_warning:
+        later = later.filter(signal__in=signals.WARNINGS)
     stands = Q(order__signal__in=signals.WARNINGS) & ~Q(called_off=CalledOff.ENDING)
     return ~stands & Q(Exists(later)) | Q(ending=Ending.SUPERSEDED)
 
@@ -181,6 +184,11 @@ def may_order(user: User, signal: signals.Signal) -> bool:
     """The announcement, point 4: a township office orders evacuations, and may correct them."""
     local = signal in (signals.EVACUATION, signals.FALSE_ALARM)
     return user.dispatches and (local or not user.is_township)
+
+
+def may_decide_on(user: User, incident: Incident) -> bool:
+    """Whether a user's office may say that this stands, or has ended."""
+    return not user.is_township or incident.hazard == signals.Hazard.EVACUATION
 
 
 def sequels_for(order: Order, user: User) -> list[Sequel]:

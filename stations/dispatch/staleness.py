@@ -1,12 +1,13 @@
 """What has happened since an order was armed that makes it wrong to fire it now."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext as _
 
-from stations.dispatch.incidents import overtakers
+from stations.dispatch.incidents import fired_warnings, overtakers
 from stations.dispatch.models import Delivery, Order
 from stations.tones.signals import ALL_CLEAR, ENDINGS, WARNINGS
 
@@ -43,9 +44,57 @@ def overtakings(armed: Sequence[Order]) -> dict[int, Overtaking]:
     """By order, for those that are overtaken."""
     warnings = overtakers([order for order in armed if order.signal in ENDINGS])
     found = {ending: Overtaking(warning) for ending, warning in warnings.items()}
-    return _by_an_ending([order for order in armed if carries_on_a_warning(order)]) | (
-        _by_a_false_alarm([order for order in armed if order.signal == ALL_CLEAR.name]) | found
-    )
+    sequels = [order for order in armed if carries_on_a_warning(order)]
+    all_clears = [order for order in armed if order.signal == ALL_CLEAR.name]
+    # Where an order is overtaken in several ways, the later one in this line is named.
+    return _by_newer_words(sequels) | _by_an_ending(sequels) | _by_a_false_alarm(all_clears) | found
+
+
+def _by_newer_words(sequels: Sequence[Order]) -> dict[int, Overtaking]:
+    warned_since = overtakers(sequels)
+    newer = {order.pk: newer_words(order) for order in sequels if order.pk in warned_since}
+    return {pk: Overtaking(next(iter(by.values()))) for pk, by in newer.items() if by}
+
+
+def newer_words(sequel: Order) -> dict[int, Order]:
+    """By station, a warning of its hazard whose news an armed sequel would undo.
+
+    That is a new route, a new arrival time or a new incident. A colleague's repeat is no news.
+    """
+    hazard = sequel.sound.signal.hazard
+    orders = fired_warnings().filter(mode=sequel.mode, incident__hazard=hazard or "")
+    rivals = orders.filter(Q(incident=sequel.incident_id) | Q(number__gt=sequel.armed_after))
+    at_arming: dict[int, _Said] = {}
+    since: dict[int, tuple[_Said, Order]] = {}
+    for warning in rivals.order_by("number"):
+        for station, said in _said_by(warning).items():
+            if (warning.number or 0) > sequel.armed_after:
+                since[station] = said, warning
+            else:
+                at_arming[station] = said
+    own = _said_by(sequel)
+    return {
+        station: warning
+        for station, (said, warning) in since.items()
+        if station in own and said not in (own[station], at_arming.get(station))
+    }
+
+
+class _Said(NamedTuple):
+    incident: int | None
+    signal: str
+    arrival: datetime | None
+    text: str
+
+
+def _said_by(warning: Order) -> dict[int, _Said]:
+    sounds = {name: warning.sound_in(name.partition("@")[2]) for name in warning.variants}
+    said = {
+        name: _Said(warning.incident_id, warning.signal, sound.arrival, sound.text)
+        for name, sound in sounds.items()
+    }
+    variants = warning.deliveries.values_list("station", "variant")
+    return {station: said[variant] for station, variant in variants}
 
 
 def _by_an_ending(sequels: Sequence[Order]) -> dict[int, Overtaking]:
@@ -76,8 +125,11 @@ def _by_a_false_alarm(all_clears: Sequence[Order]) -> dict[int, Overtaking]:
 
 
 def endings_since(warnings: Sequence[Order]) -> dict[int, Order]:
-    """By armed warning, an ending that was fired at any of its stations since it was armed."""
-    return _matched(warnings, _endings_since())
+    """By armed warning, an ending since its arming: at its stations, or else of its incident."""
+    of_its_incident = Order.objects.filter(
+        ends=OuterRef("incident"), number__gt=OuterRef("armed_after")
+    )
+    return _matched(warnings, of_its_incident) | _matched(warnings, _endings_since())
 
 
 def _endings_since() -> QuerySet[Order]:

@@ -187,6 +187,7 @@ class DispatchEvent(Event):
     FIRED = "order.fired", gettext_noop("Order fired")
     FIRED_ALONE = "order.fired_alone", gettext_noop("Order fired by one person alone")
     WITHDRAWN = "order.withdrawn", gettext_noop("Order withdrawn")
+    ARMED_AFRESH = "order.armed_afresh", gettext_noop("Order armed afresh")
     EXPIRED = "order.expired", gettext_noop("Order expired")
     STOPPED = "order.stopped", gettext_noop("Order stopped")
     REPLACED = "order.replaced", gettext_noop("Order replaced")

@@ -13,12 +13,24 @@ from tests.benchmarks import chores, consoles, hangs, people, task_per_station
 from tests.benchmarks.bench import ORDERS, Floor, LeanPlcs, Times, bench
 from tests.faults.site import production
 from tests.support import fleet
+from tests.support.postgres import Postgres
+from tests.support.readers import readers
 from tests.support.system import System
 from tests.support.waiting import until
 
 STATIONS = 1500
 USUAL = ("floor", "browser", "consoles", "chores", "large")
-FURTHER = ("celery", "quirks", "dead", "failover", "hangs", "import", "journal", "people")
+FURTHER = (
+    "celery",
+    "quirks",
+    "dead",
+    "failover",
+    "hangs",
+    "import",
+    "journal",
+    "people",
+    "readers",
+)
 
 
 def begin(what):
@@ -131,6 +143,20 @@ def failover():
     report("A dead link worker's counties served again", times)
 
 
+def amid_readers():
+    """On PostgreSQL, where each request takes one of a hundred connections."""
+    with closing(Postgres()) as server, bench(STATIONS, DATABASE_URL=server.new_database()) as ours:
+        quiet, crowded = Times(), Times()
+        for _ in range(ORDERS):
+            quiet.append(ours.time())
+            with readers(ours.system.port) as answers:
+                crowded.append(ours.time())
+            assert answers.keys() == {200}, answers
+        report("Fire amid 500 readers of the feed", crowded, quiet, "none; within 2 s")
+        stops = Times(ours.stops[1::2]), Times(ours.stops[::2])
+        report("Stop all amid them", *stops, "none; within 2 s")
+
+
 def importing():
     with tempfile.TemporaryDirectory() as folder, System(folder) as system:
         listed = system.folder / "list.csv"
@@ -171,6 +197,9 @@ def main():
     if "hangs" in cases:
         begin("parts that hang")
         hangs.main()
+    if "readers" in cases:
+        begin("orders amid readers of the public feed")
+        amid_readers()
     if "import" in cases:
         importing()
     if "journal" in cases:

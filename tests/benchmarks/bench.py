@@ -174,10 +174,11 @@ class Bench:
 
 
 @contextmanager
-def bench(count, first_port=12_000):
+def bench(count, first_port=12_000, **environment):
     with ExitStack() as stack:
         plcs = stack.enter_context(LeanPlcs(first_port, count))
-        system = stack.enter_context(System(stack.enter_context(tempfile.TemporaryDirectory())))
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        system = stack.enter_context(System(folder, **environment))
         rows = fleet.many(count, key=fleet.KEY.hex())
         rows = [row | {"port": port} for row, port in zip(rows, plcs.ports, strict=True)]
         system.populate(rows).start()

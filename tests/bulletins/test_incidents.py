@@ -163,3 +163,14 @@ def test_our_feed_s_links_say_that_they_are_cap(users):
     orders.fire(users, target={"stations": ["E1"]})
     (link,) = etree.fromstring(Client().get("/cap/feed.atom").content).iterfind("{*}entry/{*}link")
     assert link.get("type") == "application/cap+xml"
+
+
+def test_armed_afresh_a_repeat_keeps_the_bulletins_new_arrival_time(stations, report, fire, api):
+    warning, client = fire(report(1, 東部=40)), api()
+    repeat = client.post(f"/bulletins/{report(2, 東部=12)['id']}/arm", {}).json()["items"][0]
+    hualien = api("hualien")
+    armed = hualien.post(f"/incidents/{warning.incident_id}/follow", {"sequel": "false_alarm"})
+    hualien.fire(armed.json())
+    again = client.post(f"/orders/{repeat['id']}/afresh").json()
+    assert again["arrival"] == repeat["arrival"]
+    assert Order.objects.get(pk=again["id"]).arrival < warning.arrival

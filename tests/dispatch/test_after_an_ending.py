@@ -201,7 +201,7 @@ def test_todays_tsunami_does_not_join_one_that_was_never_ended(api, visit, wait)
     assert client.get(f"/incidents/{old['incident']}")["overdue"]
     assert "Does this warning still stand?" in visit().get("/console/orders/").text
     armed = client.arm(**at("E1", "N1"))
-    assert "It opens a new incident, and supersedes" in cautions(visit)[0]
+    assert "but supersedes it" in cautions(visit)[0]
     new = plays(client.fire(armed), mute=["E1"])
     assert new["incident"] != old["incident"]
     assert outcomes(client, new) == {"E1": "no_sound", "N1": "heard"}
@@ -335,3 +335,14 @@ def test_a_sounding_station_can_take_another_address_once_it_is_unreachable(api,
     report(warning, "E1", State.SOUNDING, Reason.UNREACHABLE)
     move(users, "E1", port=20099)
     assert Station.objects.get(code="E1").port == 20099
+
+
+def test_a_pattern_that_is_lost_a_third_time_is_given_up_and_phoned(api, visit):
+    client = api()
+    warning = client.order(repeat=0, **at("E4"))
+    for _attempt in range(3):
+        assert client.deliveries(warning)["E4"].startswith("pending")
+        report(warning, "E4", State.ACCEPTED)
+        report(warning, "E4", State.FAILED, Reason.RELAY_DROPPED)
+    assert client.deliveries(warning) == {"E4": "failed/cut_short"}
+    assert "Sound the siren by hand" in said(visit())["E4"]

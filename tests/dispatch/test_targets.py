@@ -104,3 +104,13 @@ def test_a_vehicle_signal_is_for_named_electronic_stations(api):
     assert client.try_arm("police").json()["code"] == "vehicle_signal"
     order = client.arm("ambulance", target={"stations": ["E1", "E3"]}, volume=40)
     assert client.deliveries(order) == {"E1": "pending", "E3": "skipped/cannot_play"}
+
+
+def test_a_polygon_of_strips_that_cross_is_taken_up_to_the_limit_of_corners(api):
+    """Their union would have four million holes."""
+    steps = [step / 2000 for step in range(2000)]
+    strips = [box(121.3, 23.5 + s / 5, 121.6, 23.5 + s / 5 + 9e-5) for s in steps]
+    strips += [box(121.3 + s * 0.3, 23.5, 121.3 + s * 0.3 + 1.4e-4, 23.7) for s in steps]
+    polygon = {"type": "MultiPolygon", "coordinates": [strip["coordinates"] for strip in strips]}
+    client = api()
+    assert set(client.deliveries(client.arm(target={"polygon": polygon}))) == {"E3", "G1"}

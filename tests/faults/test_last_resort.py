@@ -1,25 +1,28 @@
 """The runbook's last resort, run in the situations that it is for."""
 
+import signal
 import sqlite3
 import subprocess
 import time
+from contextlib import contextmanager
 from datetime import datetime
 
 import pytest
 
 from stations.plc.protocol import Action, State
+from stations.plc.relay import Wiring
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.relay import SimulatedRelay
 from tests.faults.site import SECRET
 from tests.faults.test_hangs import holding_the_lock
 from tests.link.test_delivery import becomes
 from tests.link.test_precedence import EVACUATION, STOP, TSUNAMI, goes_on, outcomes, took
-from tests.link.test_relays import WIRING
 from tests.support import fleet, postgres
 from tests.support.plcs import Plcs
 from tests.support.system import COMMAND, System
 from tests.support.waiting import until
 
+WIRING = Wiring(3, 0, 1, None, None, 4, "request")  # any request feeds its watchdog
 ADD_PROFILE = f"""
 from stations.registry.models import RelayProfile
 RelayProfile.objects.create(name="io", **{WIRING._asdict()})
@@ -74,6 +77,19 @@ def last_resort(system, *words, by="dispatcher", secret=fleet.PASSWORD, check=Tr
     return system.run(
         "last_resort", *words, "--as", by, "--password-stdin", stdin=secret, check=check
     )
+
+
+@contextmanager
+def running(system, *words):
+    with subprocess.Popen(
+        [*COMMAND, "last_resort", *words, "--as", "dispatcher", "--password-stdin"],
+        env=system.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+    ) as command:  # fmt: skip
+        print(fleet.PASSWORD, file=command.stdin, flush=True)
+        try:
+            yield command
+        finally:
+            command.kill()
 
 
 def recorded(system, count):
@@ -175,12 +191,9 @@ def test_a_stop_from_a_host_whose_link_stays_down_is_not_undone_by_another(host,
 def test_it_times_a_relay_until_a_console_that_has_returned_stops_it(host, database, plcs):
     system = host("web", "link", relay=True)
     database.stop()
-    words = ("last_resort", "sound", "all_clear", "--counties", "臺東縣", "--alone", "中斷")
-    with subprocess.Popen(
-        [*COMMAND, *words, "--as", "dispatcher", "--password-stdin"],
-        env=system.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
-    ) as command:  # fmt: skip
-        print(fleet.PASSWORD, file=command.stdin, flush=True)
+    with running(
+        system, "sound", "all_clear", "--counties", "臺東縣", "--alone", "中斷"
+    ) as command:
         until(lambda: plcs["R1"].closed, 60)
         database.start()
         order, client = recorded(system, 1), system.api("dispatcher")
@@ -213,3 +226,70 @@ def test_order_stop_all_falls_back_on_it_with_no_link_running_and_sqlite_locked(
     becomes(system.api("dispatcher"), warning, E1="stopped")
     assert [entry.command.action for entry in plcs["E1"].accepted] == [Action.PLAY, Action.STOP]
     assert_no_alarm(system)
+
+
+@pytest.mark.long
+def test_stop_all_on_a_console_that_has_returned_holds_at_its_relays(host, database, plcs):
+    system, relay = host("web", "link", relay=True), plcs["R1"]
+    database.stop()
+    with running(system, *SOUND, "--counties", "臺東縣") as command:
+        until(lambda: relay.closed, 60)
+        database.start()
+        order, client = recorded(system, 1), system.api("dispatcher")
+        client.post("/stop-all").raise_for_status()
+        becomes(client, order, R1="stopped")
+        switchings = len(relay.switchings)
+        assert command.wait(60) == 0
+    time.sleep(11)  # a blast and a pause
+    assert (relay.closed, len(relay.switchings)) == (False, switchings)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
+def test_a_blast_does_not_outlive_the_command_that_timed_it(host, database, plcs, ending):
+    """The link goes on polling, and a poll feeds this relay's watchdog."""
+    system, relay = host("web", "link", relay=True), plcs["R1"]
+    database.stop()
+    with running(system, *SOUND, "--counties", "臺東縣") as command:
+        until(lambda: relay.closed, 60)
+        command.send_signal(ending)
+        command.wait(30)
+        assert ending == signal.SIGKILL or not relay.closed
+    until(lambda: not relay.closed, 30)
+    assert [closed for _at, closed in relay.switchings] == [True, False]
+
+
+@pytest.mark.long
+def test_mishaps_at_the_keyboard_cost_nothing_and_dead_horns_are_no_success(host, database, plcs):
+    system = host("web", "link")
+    database.stop()
+    copy = {path: path.read_bytes() for path in (system.folder / "data/last-resort").glob("[sd]*")}
+    url = system.environment.pop("DATABASE_URL")
+    assert "DATABASE_URL is not set" in last_resort(system, *SOUND, "--all", check=False).stderr
+    assert not (system.folder / "data/alertnet.sqlite3").exists()
+    assert copy and all(path.read_bytes() == kept for path, kept in copy.items())
+
+    system.environment["DATABASE_URL"] = url
+    plcs.set_faults("N1", Fault.DEAD_HORN)
+    half_a_character = b"\xe4\xb8\xad\xe6\x96".decode(errors="surrogateescape")
+    words = ("sound", "tsunami_near", "--alone", half_a_character, "--zones", "north")
+    done = last_resort(system, *words, check=False)
+    assert took(plcs["N1"]) == [TSUNAMI]
+    assert "0 heard" in done.stdout and "No station was heard" in done.stderr
+    assert done.returncode == 1
+    database.start()
+    assert recorded(system, 1)["override_reason"].startswith("中")
+
+
+@pytest.mark.long
+def test_it_says_when_a_relay_drops_after_it_has_summed_up(host, database, plcs):
+    system = host("web", "link", relay=True)
+    database.stop()
+    with running(
+        system, "sound", "all_clear", "--counties", "臺東縣", "--alone", "中斷"
+    ) as command:
+        assert any("timed from here" in line for line in command.stdout)
+        plcs.set_faults("R1", Fault.OFFLINE)
+        until(lambda: not plcs["R1"].closed, 30)
+        plcs.set_faults("R1")
+        assert "phone R1" in command.stdout.read()

@@ -231,7 +231,13 @@ class Disaster(RuleBasedStateMachine):
         if order.signal not in oracle.ENDINGS:
             case = given.follows
             has_ended = bool(case) and case.has_ended_since(given.endings_before, given.codes)
-            return has_ended, has_ended
+            rivals = [o for o in self.fired[given.fired_before :] if o.codes & given.codes]
+            has_a_successor = bool(case) and any(
+                (other.order.signal, other.order.mode) == (order.signal, order.mode)
+                and other.order.incident_id != order.incident_id
+                for other in rivals
+            )
+            return has_ended or has_a_successor, has_ended or has_a_successor
         since = [
             other
             for other in self.fired[given.fired_before :]

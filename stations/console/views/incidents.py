@@ -7,7 +7,7 @@ from django.shortcuts import render
 from stations.accounts.access import EVERYONE, Request, page
 from stations.console import wording
 from stations.console.views.orders import acting, armed
-from stations.dispatch import actions, incidents, people
+from stations.dispatch import actions, incidents, people, selectors
 from stations.dispatch.states import Hearing, Sequel
 from stations.snapshot import snapshot
 from stations.web import ROWS_PER_PAGE, chosen, done
@@ -26,6 +26,7 @@ def incident(request: Request, id: int) -> HttpResponse:
         "incident": shown,
         "stands_here": incidents.standing_in(shown, area).exists(),
         "overdue": incidents.overdue_incidents().filter(pk=shown.pk).exists(),
+        "may_confirm": selectors.may_decide_on(request.user, shown),
         "endings": incidents.endings_of(incidents.warnings_of(shown, area)),
         "counts": [(hearing, counts[hearing]) for hearing in Hearing],
         "reached": people.of_incident(shown, area),

@@ -115,7 +115,11 @@ def media_notified(request: Request, id: int) -> HttpResponse:
     evacuation = selectors.order_for(request.user, id)
     whom = request.POST.get("whom", "")
     correction = {"order": False, "ending": True}.get(request.POST.get("about", ""))
-    actions.record_media_notice(evacuation, whom, actor=request.user, correction=correction)
+    seen = request.POST.get("revision", "")
+    revision = int(seen) if seen.isdecimal() and len(seen) < 10 else None
+    actions.record_media_notice(
+        evacuation, whom, actor=request.user, correction=correction, revision=revision
+    )
     return done()
 
 

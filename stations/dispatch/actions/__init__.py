@@ -1,5 +1,6 @@
 """Every change to an order, in the order of its life."""
 
+from stations.dispatch.actions._afresh import arm_afresh
 from stations.dispatch.actions.aftermath import (
     confirm_standing,
     end_warning,
@@ -8,7 +9,7 @@ from stations.dispatch.actions.aftermath import (
 )
 from stations.dispatch.actions.arming import Draft, arm, arm_sequel
 from stations.dispatch.actions.firing import fire, start_test
-from stations.dispatch.actions.following import arm_afresh, follow
+from stations.dispatch.actions.following import follow
 from stations.dispatch.actions.presets import delete_preset, save_preset
 from stations.dispatch.actions.progress import (
     Progress,

@@ -1,30 +1,28 @@
 """What the media are owed once an evacuation has ended. It runs inside `journal.change()`."""
 
-from collections.abc import Collection
+from django.db.models import Exists, OuterRef, QuerySet
 
-from stations.dispatch.models import Incident, Order
-from stations.dispatch.states import CalledOff, Ending, Mode
+from stations.dispatch.media import evacuations, is_last_told
+from stations.dispatch.models import Delivery, Incident
+from stations.dispatch.states import Mode
 from stations.tones.signals import Hazard
 
 
-def revise_duties(incident: Incident, ended: Collection[int], how: Ending) -> None:
-    """For the orders that have just `ended` at some or all of their stations.
+def revise_duties(incident: Incident, ended: QuerySet[Delivery]) -> None:
+    """Where the media were told of a warning that has just `ended`, they are owed a correction.
 
-    Where the media were told, they are owed a correction. Where they were not, they are owed word
-    only of what still stands.
+    Where they were not, they are owed word only of what still stands.
     """
     if (incident.hazard, incident.mode) != (Hazard.EVACUATION, Mode.LIVE):
         return
-    corrected: set[str] = set()  # townships, so that a repeat and its original take one correction
-    for order in Order.objects.filter(pk__in=ended).order_by("-number"):
-        towns = set(order.towns.split())
-        if not order.media_told:
-            order.media_due = order.media_due and stands_anywhere(order)
-        elif how is not Ending.SUPERSEDED and not towns <= corrected:
-            order.media_due = True
-            corrected |= towns
-        order.save(update_fields=["media_due"])
+    to_correct = ended.filter(is_last_told()).values("order")
+    evacuations().filter(media_told=True, pk__in=to_correct).update(media_due=True)
+    stands = Delivery.objects.filter(order=OuterRef("pk"), ending="")
+    untold = evacuations().filter(media_told=False, pk__in=ended.values("order"))
+    untold.filter(~Exists(stands)).update(media_due=False)
 
 
-def stands_anywhere(warning: Order) -> bool:
-    return warning.deliveries.exclude(called_off=CalledOff.ENDING).exists()
+def drop_outdated_corrections() -> None:
+    """Word of a later evacuation at the same stations has taken their place."""
+    left = Delivery.objects.filter(is_last_told(), order=OuterRef("pk")).exclude(ending="")
+    evacuations().filter(~Exists(left), media_told=True, media_due=True).update(media_due=False)

@@ -5,8 +5,9 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.dispatch import media
 from stations.dispatch.actions import incidents
-from stations.dispatch.actions._media import stands_anywhere
+from stations.dispatch.actions._media import drop_outdated_corrections
 from stations.dispatch.actions.arming import require_evacuations
 from stations.dispatch.announcements import announce, warning_ended
 from stations.dispatch.incidents import (
@@ -17,10 +18,9 @@ from stations.dispatch.incidents import (
 )
 from stations.dispatch.models import Call, Delivery, Incident, Order, town_list
 from stations.dispatch.selectors import require_touching, require_whole
-from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Ending, Mode, Reason
+from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Ending, Reason
 from stations.journal import actions as journal
 from stations.refusals import Conflict, written
-from stations.tones.signals import EVACUATION
 
 LONGEST_NAME = 100
 LONGEST_NOTE = 300
@@ -55,33 +55,40 @@ def _awaits_word_of_its_ending(delivery: Delivery) -> bool:
 
 
 def record_media_notice(
-    order: Order, whom: str, *, actor: User, correction: bool | None = None
+    order: Order,
+    whom: str,
+    *,
+    actor: User,
+    correction: bool | None = None,
+    revision: int | None = None,
 ) -> None:
     """The announcement, point 4: whoever orders an evacuation tells the media at once.
 
     `correction` says whether they were told of its ending, and not of the evacuation itself.
-    Without it, they were told whichever is due.
+    `revision` is that of the news that they were given. Without these, they were told what is due.
     """
     require_role(actor, Role.DISPATCHER)
     require_whole(order, actor)
     whom = written(whom, LONGEST_NOTE, _("Write down which media you told."))
     with journal.change():
         order.refresh_from_db()
+        news = media.news_of([order.pk])[order.pk]
+        # What has ended while they were being told is owed to them at once.
+        has_changed = revision is not None and revision < news.revision
         is_correction = order.media_told if correction is None else correction
+        is_for_the_media = media.evacuations().filter(pk=order.pk).exists()
         if is_correction and order.media_told and order.media_due:
-            event, order.media_due = DispatchEvent.MEDIA_CORRECTED, False
-        elif not (is_correction or order.media_told) and _is_for_the_media(order):
-            # If it has ended while they were being told, they are owed a correction at once.
-            event, order.media_due = DispatchEvent.MEDIA_NOTIFIED, not stands_anywhere(order)
+            event, order.media_due = DispatchEvent.MEDIA_CORRECTED, has_changed
+        elif is_for_the_media and not (is_correction or order.media_told):
+            stands_anywhere = "" in news.towns
+            event = DispatchEvent.MEDIA_NOTIFIED
+            order.media_due = has_changed or not stands_anywhere
         else:
             return  # a colleague has recorded it
         order.media_told = True
         order.save(update_fields=["media_due", "media_told"])
+        drop_outdated_corrections()
         journal.record_many([order.note(event, actor, note=whom)])
-
-
-def _is_for_the_media(order: Order) -> bool:
-    return bool(order.fired_at) and (order.mode, order.signal) == (Mode.LIVE, EVACUATION.name)
 
 
 def end_warning(order: Order, why: str, *, actor: User) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from celery import signature
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -27,6 +27,7 @@ from stations.dispatch.incidents import (
 from stations.dispatch.models import Delivery, Incident, Order, town_list, variant_name
 from stations.dispatch.selectors import (
     last_number,
+    may_decide_on,
     may_order,
     needing_retry,
     sequels_for,
@@ -88,7 +89,7 @@ def require_may_end(
 
 
 def require_evacuations(actor: User, ended: Iterable[Incident]) -> None:
-    if actor.is_township and any(each.hazard != signals.Hazard.EVACUATION for each in ended):
+    if not all(may_decide_on(actor, incident) for incident in ended):
         raise _not_your_warning()
 
 
@@ -145,7 +146,7 @@ def arm_sequel(original: Order, sequel: Sequel, *, actor: User) -> Order:
             raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % original)
         target = _sequels_target(original, sequel, stations, actor.area)
         draft = Draft(sound, original.manner, target, original.authority)
-        draft = _with_local_words(draft, original, deliveries)
+        draft = with_local_words(draft, original, deliveries)
         return prepare(draft, stations, actor, original, sequel)
 
 
@@ -157,8 +158,11 @@ def _where_still_true(original: Order, sequel: Sequel, area: str) -> QuerySet[De
         return deliveries.exclude(station__in=_contradicted_since(original))
     standing = deliveries.exclude(called_off=CalledOff.ENDING)
     if sequel is Sequel.FALSE_ALARM and not standing.exists():
-        ended = retractable().filter(order__incident=original.incident_id)
-        return deliveries.filter(station__in=ended.values("station"))
+        # It is about all that ended together with this warning, a widening of it included.
+        together = Q(ending_number__in=deliveries.values("ending_number"))
+        return retractable().filter(
+            together, answered_for_by(area), order__incident=original.incident_id
+        )
     return standing
 
 
@@ -172,12 +176,12 @@ def _contradicted_since(ending: Order) -> QuerySet[Delivery, Any]:
 def within_reach(towns: Mapping[int, str], area: str, signal: signals.Signal) -> list[Station]:
     """Those of some stations to which a jurisdiction may send this. `towns` is where each was.
 
-    An ending also goes to one that has been moved away, as if it stood where it was warned.
+    An ending is for the township in which a station was warned, wherever it has been moved since.
     """
     stations = list(active_stations().filter(pk__in=among(towns)).select_related("profile"))
     if signal.name in signals.ENDINGS:
-        for moved_away in (each for each in stations if not each.town.startswith(area)):
-            moved_away.town = towns[moved_away.pk]  # in this order alone: it is never saved
+        for station in (each for each in stations if towns[each.pk].startswith(area)):
+            station.town = towns[station.pk]  # in this order alone: it is never saved
     return [station for station in stations if station.town.startswith(area)]
 
 
@@ -194,7 +198,7 @@ def _sequels_target(
     return target if original.lies_within(area) else target.model_copy(update={"within": area})
 
 
-def _with_local_words(draft: Draft, original: Order, deliveries: QuerySet[Delivery]) -> Draft:
+def with_local_words(draft: Draft, original: Order, deliveries: QuerySet[Delivery]) -> Draft:
     """Each station says what it said in the original: its zone's time, or its own route."""
     sound = draft.sound
     if sound.signal.needs_arrival:
@@ -279,13 +283,24 @@ def _armed_already(order: Order) -> Order | None:
 
 
 def _ended_by(order: Order, stations: Sequence[int]) -> list[Incident]:
-    """The incident that an ending follows; for a bare area, each that stands there."""
+    """The incident that an ending follows; for a bare area, each that stands there.
+
+    Where none stands, a false alarm is about the last one, as people will take it to be.
+    """
     if order.signal not in signals.ENDINGS:
         return []
     if (followed := order.follows) and followed.incident:
         return list(followed.ends.order_by("id")) or [followed.incident]
     here = standing_warnings().filter(station__in=stations, order__mode=order.mode)
-    return list(Incident.objects.filter(pk__in=here.values("order__incident")).order_by("id"))
+    ends = _incidents_of(here)
+    if order.signal == signals.FALSE_ALARM.name:
+        ended = retractable().filter(station__in=stations, order__mode=order.mode)
+        ends += _incidents_of(ended.exclude(station__in=here.values("station")))
+    return list(dict.fromkeys(ends))
+
+
+def _incidents_of(warnings: QuerySet[Delivery]) -> list[Incident]:
+    return list(Incident.objects.filter(pk__in=warnings.values("order__incident")).order_by("id"))
 
 
 def _words(order: Order) -> dict[str, object]:

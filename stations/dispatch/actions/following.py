@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.dispatch import incidents
+from stations.dispatch.actions._afresh import arm_afresh as arm_afresh
 from stations.dispatch.actions.arming import (
     ENDING_OF,
     Draft,
@@ -16,12 +17,8 @@ from stations.dispatch.actions.arming import (
     require_signal,
     within_reach,
 )
-from stations.dispatch.actions.stopping import stop
-from stations.dispatch.actions.widening import widen_afresh
 from stations.dispatch.models import Delivery, Incident, Order
-from stations.dispatch.selectors import require_whole
-from stations.dispatch.staleness import overtaking_of
-from stations.dispatch.states import Ending, Hearing, OrderState, Reason, Sequel
+from stations.dispatch.states import Hearing, Reason, Sequel
 from stations.dispatch.targets import Target, union
 from stations.journal import actions as journal
 from stations.journal.rows import among
@@ -81,60 +78,16 @@ def _not_heard(incident: Incident) -> list[int]:
     ]
 
 
-def arm_afresh(ending: Order, *, actor: User) -> Order:
-    """Withdraws an overtaken order, and arms it for those of its stations where it is still right.
-
-    It takes an ending, a repeat, a retry or a widening. If it is right nowhere, nothing changes.
-    """
-    stale = ending
-    require_signal(actor, stale.sound.signal)
-    require_whole(stale, actor)
-    with journal.change():
-        stale.refresh_from_db()
-        if stale.state != OrderState.ARMED or not overtaking_of(stale):
-            raise Conflict("not_overtaken", _("Order %s need not be armed afresh.") % stale)
-        stop(stale, actor=actor)
-        if stale.signal in signals.ENDINGS:
-            return _end_afresh(stale, actor)
-        assert stale.incident, "what follows a warning has that warning's incident"
-        if not stale.sequel:
-            return widen_afresh(stale.incident, stale, actor)
-        own = stale.deliveries.values("station")
-        warned = incidents.standing_in(stale.incident).filter(station__in=own)
-        return _follow(stale.incident, Sequel(stale.sequel), warned, actor)
-
-
-def _end_afresh(stale: Order, actor: User) -> Order:
-    towns = dict(stale.deliveries.values_list("station", "town"))
-    target = Target.model_validate(stale.target)
-    if stale.signal == signals.ALL_CLEAR.name and (false := _called_false(stale) & towns.keys()):
-        towns = {station: town for station, town in towns.items() if station not in false}
-        target = Target(towns=sorted(set(towns.values())))
-    if not (stations := within_reach(towns, actor.area, stale.sound.signal)):
-        raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % stale)
-    draft = Draft(stale.sound, stale.manner, target, stale.authority)
-    sequel = Sequel(stale.sequel) if stale.sequel else None
-    return prepare(draft, stations, actor, stale.follows, sequel)
-
-
-def _called_false(all_clear: Order) -> set[int]:
-    """The stations at which the last word on the incidents that it is for was a false alarm."""
-    warnings = incidents.fired_warnings().filter(incident__in=all_clear.ends.all())
-    warned = Delivery.objects.filter(order__in=warnings.values("pk")).order_by("order__number")
-    latest = {
-        (s, i): how for s, i, how in warned.values_list("station", "order__incident", "ending")
-    }
-    true = {station for (station, _incident), how in latest.items() if how != Ending.FALSE_ALARM}
-    return {station for station, _incident in latest} - true
-
-
 def _latest_warnings(
     warned: QuerySet[Delivery], area: str, signal: signals.Signal
 ) -> LatestWarnings:
     rows = list(warned.order_by("order__number").values_list("station", "order", "town"))
     latest = {station: order for station, order, _town in rows}
     orders = Order.objects.in_bulk(set(latest.values()))
-    stations = within_reach({station: town for station, _order, town in rows}, area, signal)
+    # A station that was moved may have been warned in two counties, and either may end it.
+    towns = {station: town for station, _order, town in rows}
+    towns |= {station: town for station, _order, town in rows if town.startswith(area)}
+    stations = within_reach(towns, area, signal)
     return {station: orders[latest[station.pk]] for station in stations}
 
 

@@ -10,6 +10,7 @@ from stations.dispatch import events
 from stations.dispatch.actions import _media, ledger
 from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.incidents import (
+    last_warnings,
     overdue_incidents,
     standing_in,
     warnings_of,
@@ -40,15 +41,16 @@ def join(warning: Order) -> None:
 
 
 def _one_to_join(warning: Order, candidates: list[Incident]) -> Incident | None:
-    """The newest tsunami or air raid; the lake or evacuation with which it shares a station."""
-    if warning.sound.signal.hazard in Incident.SINGULAR:
-        return next(iter(candidates), None)
+    """The one with which it shares a station; failing that, the newest tsunami or air raid."""
+    is_singular = warning.sound.signal.hazard in Incident.SINGULAR
+    if is_singular and len(candidates) == 1:
+        return candidates[0]  # as nearly always, and firing need not wait for a query
     stations = warning.deliveries.values("station")
     for warnings_in in (standing_in, warnings_of):
         for candidate in candidates:
             if warnings_in(candidate).filter(station__in=stations).exists():
                 return candidate
-    return None
+    return next(iter(candidates), None) if is_singular else None
 
 
 def _open(warning: Order) -> Incident:
@@ -100,14 +102,14 @@ def end_by(ending: Order) -> None:
 
 
 def _retract(incident: Incident, warned: QuerySet[Delivery]) -> None:
-    """Where the warning has ended already, its last run is now known to have been false."""
-    rows = list(warned.order_by("order__number").values_list("pk", "station", "ending_number"))
-    last_ending = {station: number for _pk, station, number in rows}
-    last_run = [pk for pk, station, number in rows if number and number == last_ending[station]]
-    false = Delivery.objects.filter(pk__in=among(last_run)).exclude(ending=Ending.FALSE_ALARM)
-    orders = set(false.values_list("order", flat=True))
+    """Where the warning has ended already and none has followed, it is now known to be false."""
+    last = last_warnings() & warned.exclude(ending_number=None)
+    last_ending = dict(last.values_list("station", "ending_number"))
+    rows = warned.exclude(ending=Ending.FALSE_ALARM).values_list("pk", "station", "ending_number")
+    ended_together = [pk for pk, station, number in rows if number == last_ending.get(station, 0)]
+    false = Delivery.objects.filter(pk__in=among(ended_together))
     apply_to_all(false, events.Retracted())
-    _media.revise_duties(incident, orders, Ending.FALSE_ALARM)
+    _media.revise_duties(incident, false)
 
 
 def _note_ended(deliveries: QuerySet[Delivery], by: Order) -> None:
@@ -128,11 +130,10 @@ def lift(
 
     It takes a command number, by which an order that was armed before knows that it is overtaken.
     """
-    orders = set(warnings.values_list("order", flat=True).distinct())
     lifted = events.Lifted(how, ledger.take_number())
     apply_to_all(warnings, lifted)
     close_if_over(incident, by, actor, lifted)
-    _media.revise_duties(incident, orders, how)
+    _media.revise_duties(incident, warnings_of(incident).filter(ending_number=lifted.number))
 
 
 def close_if_over(incident: Incident, by: Order, actor: User | None, lifted: events.Lifted) -> None:

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.places import find_county, find_town, find_zone
 from stations.dispatch import incidents
 from stations.dispatch.actions.arming import Draft, prepare, require_authority, require_signal
-from stations.dispatch.models import Delivery, Incident, Order, town_list
+from stations.dispatch.models import Incident, Order
 from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import serving
 from stations.journal import actions as journal
 from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
-from stations.registry.selectors import active_stations
 
 
 def widen(incident: Incident, draft: Draft, *, actor: User) -> Order:
@@ -27,44 +27,32 @@ def widen(incident: Incident, draft: Draft, *, actor: User) -> Order:
             _("A widening keeps the incident's hazard and mode. For another, cancel the widening."),
         )
     with journal.change():
-        _require_standing(incident)
-        return _prepare(incident, draft, not_yet_warned(incident, draft.target, actor), actor)
+        require_standing(incident)
+        stations = not_yet_warned(incident, draft.target, actor)
+        first = incidents.fired_warnings().filter(incident=incident).earliest("number")
+        draft = replace(draft, target=_parts_with(stations, draft.target))
+        return prepare(draft, stations, actor, first)
 
 
-def widen_afresh(incident: Incident, stale: Order, actor: User) -> Order:
-    """Arms an overtaken widening again, without the stations that have since had an ending."""
-    _require_standing(incident)
-    endings = incident.endings.filter(number__gt=stale.armed_after)
-    cleared = Delivery.objects.filter(order__in=endings.values("pk"))
-    lifted = incidents.warnings_of(incident).filter(ending_number__gt=stale.armed_after)
-    rest = active_stations(actor.area).filter(pk__in=stale.deliveries.values("station"))
-    for settled in (cleared, lifted, incidents.standing_in(incident)):
-        rest = rest.exclude(pk__in=settled.values("station"))
-    if not (stations := list(rest.select_related("profile"))):
-        raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % stale)
-    target = Target(towns=sorted({station.town for station in stations}))
-    if town_list(station.town for station in stations) == stale.towns:
-        target = Target.model_validate(stale.target)
-    draft = Draft(stale.sound, stale.manner, target, stale.authority)
-    return _prepare(incident, draft, stations, actor)
-
-
-def _require_standing(incident: Incident) -> None:
+def require_standing(incident: Incident) -> None:
     if not incidents.standing_in(incident).exists():
         raise Conflict("incident_over", _("Incident %s has ended meanwhile.") % incident)
 
 
-def _prepare(incident: Incident, draft: Draft, stations: Sequence[Station], actor: User) -> Order:
-    first = incidents.fired_warnings().filter(incident=incident).earliest("number")
-    draft = replace(draft, target=_parts_with(stations, draft.target))
-    return prepare(draft, stations, actor, first)
-
-
 def not_yet_warned(incident: Incident, target: Target, user: User) -> list[Station]:
-    warned = set(incidents.standing_in(incident).values_list("station", flat=True))
+    warned = warned_already(incident)
     if rest := [station for station in resolve(target, user) if station.pk not in warned]:
         return rest
     raise Invalid("already_warned", _("The warning already stands in all of this area."))
+
+
+def warned_already(incident: Incident) -> set[int]:
+    """The stations where it stands. An old tsunami is not widened over a later one, either."""
+    own = Q(order__incident=incident)
+    if incident.hazard in Incident.SINGULAR:
+        alike = Incident.objects.filter(hazard=incident.hazard, mode=incident.mode)
+        own = Q(order__incident__in=alike.filter(pk__gte=incident.pk))
+    return set(incidents.standing_warnings().filter(own).values_list("station", flat=True))
 
 
 def _parts_with(stations: Sequence[Station], target: Target) -> Target:

@@ -141,6 +141,11 @@ class IncidentReport:
         return [own for own in self.silences if own.lasted]
 
     @property
+    def sounded_earlier(self) -> int:
+        """How many of the silent ones had sounded before their latest run of warnings."""
+        return sum(own.sounded_earlier for own in self.silent)
+
+    @property
     def made_up_for(self) -> list[silence.Silence]:
         return [own for own in self.silences if not own.lasted]
 

@@ -1,6 +1,7 @@
 """The stations that a warning did not get through to at once, and what was done about each."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.names import Roll
 from stations.areas.places import area_label
+from stations.dispatch.hearing import latest_run
 from stations.dispatch.incidents import Outcome, warnings_of, with_hearing
 from stations.dispatch.models import Call, Incident
 from stations.dispatch.states import OPEN, CallOutcome, Hearing, Reason, State, explain
@@ -38,6 +40,8 @@ class _Try(NamedTuple):
     rejection: int | None
     hearing: str
     order_id: int
+    called_off: str
+    ending_number: int | None
     fired_at: datetime
 
     @property
@@ -45,6 +49,10 @@ class _Try(NamedTuple):
         if self.state == State.MANUAL:
             return _("No remote control")
         return explain(self.reason, self.rejection, self.cause) or str(State(self.state).label)
+
+    def told_as(self, sentence: str) -> Deed:
+        result = self.why if self.hearing == Hearing.NOT_HEARD else Hearing(self.hearing).label
+        return Deed(self.fired_at, sentence % {"order": self.order_id, "result": result})
 
     @property
     def went_well(self) -> bool:
@@ -74,9 +82,22 @@ class Silence:
     @property
     def is_under_way(self) -> bool:
         """Nothing has gone wrong yet: it is being sent, or is playing."""
-        return all(own.is_under_way or own.reason == Reason.REPLACED for own in self._tries) and (
-            self._tries[-1].is_under_way
+        return all(own.is_under_way or own.reason == Reason.REPLACED for own in self._run) and (
+            self._run[-1].is_under_way
         )
+
+    @property
+    def _run(self) -> Sequence[_Try]:
+        """The tries that it is about. A silence that lasted is that of the latest run."""
+        return latest_run(self._tries) if self.lasted else self._tries
+
+    @property
+    def _earlier(self) -> Sequence[_Try]:
+        return self._tries[: -len(self._run)]
+
+    @property
+    def sounded_earlier(self) -> bool:
+        return any(own.hearing != Hearing.NOT_HEARD for own in self._earlier)
 
     @property
     def town(self) -> str:
@@ -88,34 +109,28 @@ class Silence:
 
     @property
     def order(self) -> int:
-        return self._tries[0].order_id
+        return self._run[0].order_id
 
     @property
     def at(self) -> datetime:
-        return self._tries[0].fired_at
+        return self._run[0].fired_at
 
     @property
     def cause(self) -> str:
         """A station that was merely stopped or replaced is known by its trouble, if it had one."""
-        bad = [own for own in self._tries if own.cause or not own.went_well] or self._tries[:1]
+        bad = [own for own in self._run if own.cause or not own.went_well] or self._run[:1]
         troubled = [own for own in bad if own.cause or own.state not in (State.STOPPED, *OPEN)]
         return (troubled or bad)[-1].why
 
     @property
     def retries(self) -> list[Deed]:
-        def result(own: _Try) -> str:
-            return str(Hearing(own.hearing).label) if own.hearing != Hearing.NOT_HEARD else own.why
-
-        return [
-            Deed(own.fired_at, _("Sent again as #%(order)d: %(result)s") % told)
-            for own in self._tries[1:]
-            if own.state != State.MANUAL
-            for told in [{"order": own.order_id, "result": result(own)}]
-        ]
+        again = [own for own in self._run[1:] if own.state != State.MANUAL]
+        return [own.told_as(_("Sent again as #%(order)d: %(result)s")) for own in again]
 
     @property
     def deeds(self) -> list[Deed]:
-        return sorted([*self.calls, *self.retries, *self.repairs])
+        earlier = [own.told_as(_("Earlier, #%(order)d: %(result)s")) for own in self._earlier]
+        return sorted([*earlier, *self.calls, *self.retries, *self.repairs])
 
 
 def is_missed(outcome: Outcome) -> bool:

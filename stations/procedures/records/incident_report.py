@@ -98,6 +98,8 @@ class _Sheets:
         made_up = (
             f"另有 {len(report.made_up_for)} 臺經處置後完成，見附件。" if report.made_up_for else ""
         )
+        if earlier := report.sounded_earlier:
+            made_up = f"其中 {earlier} 臺先前曾鳴放，最近一輪則無。{made_up}"
         if silent:
             rest = f"，列出前 {_MOST_SILENT} 臺，餘見附件" if len(silent) > _MOST_SILENT else ""
             blocks.append(Heading(f"{self.missed}警報臺及處置（共 {len(silent)} 臺{rest}）"))
