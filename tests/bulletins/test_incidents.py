@@ -172,5 +172,5 @@ def test_armed_afresh_a_repeat_keeps_the_bulletins_new_arrival_time(stations, re
     armed = hualien.post(f"/incidents/{warning.incident_id}/follow", {"sequel": "false_alarm"})
     hualien.fire(armed.json())
     again = client.post(f"/orders/{repeat['id']}/afresh").json()
-    assert again["arrival"] == repeat["arrival"]
-    assert Order.objects.get(pk=again["id"]).arrival < warning.arrival
+    ordered, kept = (Order.objects.get(pk=order["id"]).arrival for order in (repeat, again))
+    assert kept == ordered < warning.arrival

@@ -79,11 +79,18 @@ def last_resort(system, *words, by="dispatcher", secret=fleet.PASSWORD, check=Tr
     )
 
 
+def as_at_a_terminal():
+    """A test run in the background ignores these signals, and its children would too."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @contextmanager
 def running(system, *words):
     with subprocess.Popen(
         [*COMMAND, "last_resort", *words, "--as", "dispatcher", "--password-stdin"],
         env=system.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+        preexec_fn=as_at_a_terminal,
     ) as command:  # fmt: skip
         print(fleet.PASSWORD, file=command.stdin, flush=True)
         try:

@@ -18,7 +18,7 @@ FORMAT_2 = Path(__file__).with_name("format_2")
 DISPATCHER = ("dispatcher", fleet.PASSWORD)
 ENDINGS = """
 from stations.dispatch.models import Delivery
-ended = Delivery.objects.exclude(ending="").order_by("order", "code")
+ended = Delivery.objects.exclude(ending="").order_by("order_id", "code")
 print(*(f"{each.order_id}/{each.code}/{each.ending}" for each in ended))
 """
 HASHES = """
