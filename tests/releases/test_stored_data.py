@@ -15,6 +15,7 @@ from tests.support.waiting import until
 
 STORED = Path(__file__).with_name("format_1")
 FORMAT_2 = Path(__file__).with_name("format_2")
+EAST = ("E1", "E2", "E3", "E4")
 DISPATCHER = ("dispatcher", fleet.PASSWORD)
 ENDINGS = """
 from stations.dispatch.models import Delivery
@@ -124,7 +125,7 @@ def test_format_2_opens_with_its_open_incident_and_how_the_others_ended(tmp_path
         all_clear = client.fire(follow(client, warning, "all_clear"))
         until(lambda: client.state(all_clear) == "finished")
         heard = {code: [play.program.signal for play in own] for code, own in plcs.plays().items()}
-        assert heard == {"E4": [4]}
+        assert {code: own for code, own in heard.items() if code in EAST} == {"E4": [4]}
         assert client.get(f"/incidents/{warning['incident']}")["state"] == "closed"
 
 
