@@ -13,7 +13,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from stations.plc._rivals import QUIET_SECONDS, Rivals
+from stations.plc._rivals import QUIET_SECONDS, Company, Rivals
 from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.protocol import Action, Command, Flag, Outcome, Rejection, State, Status
 from stations.plc.relay_module import RelayModule
@@ -28,13 +28,11 @@ FEED_DUE, FEED_OVERDUE = 0.25, 0.6  # shares of the watchdog's time
 TURN_SECONDS = 0.25  # after which the other units on its line have their turn
 HELD_SECONDS = 0.2  # how often a held play is asked whether it may begin
 LONGEST_BLAST = 100  # seconds; a relay that is closed for longer is nobody's
-SETTLE_SECONDS = 0.1  # after switching, in which a read-back may still show the old state
+SETTLE_SECONDS = 0.6  # after switching, in which a read-back may still show the old state
 INSIST_SECONDS = 0.25  # how often a relay is read until its stop is known to hold
-WATCH_SECONDS = 1.0  # how often one is read that somebody else has lately closed
-LONGEST_STOP = 30  # seconds; a relay that is still being closed after that has refused its stop
-# A play is given up once somebody else has switched its relay this often. One that has just taken
-# the relay over, on an order that is known to be current, outlasts whoever had it before.
-SURPRISES, SURPRISES_WHEN_TAKING_OVER = 2, 5
+WATCH_SECONDS = 1.0  # how often one is read that we time, or that somebody else has lately closed
+LONGEST_STOP = 60  # seconds; a relay that is still being closed after that has refused its stop
+RESTART_PAUSE = 3.0  # seconds, so that a lost blast and its new start do not make one long blast
 _READ_BACK = "coil"
 
 
@@ -63,7 +61,9 @@ class RelayDriver:
         self._rivals = Rivals()
         self._switched_at = -math.inf
         self._stays_away_until = -math.inf
-        self._takes_over = False  # somebody else may have been timing it when this play began
+        self._read_back_at = -math.inf
+        self._began_undisturbed = self._has_waited_out_a_stop = False  # in this play
+        self._lost: Program | None = None  # the last play, if it was cut short
         self._may_hold_it_closed = False  # we have closed it, and have not opened it since
         self._insists = False  # it has a stop that is not yet known to hold
         self._first_opened_at: float | None = None  # for that stop
@@ -145,8 +145,10 @@ class RelayDriver:
         self._stays_away_until, self._stop_has_failed = -math.inf, False
         self._insists, self._first_opened_at = command.action is Action.STOP, None
         if command.action is Action.PLAY:
-            self._takes_over = not self._rivals.is_quiet(now)
             self._rivals.begin_play(now)
+            self._began_undisturbed = self._has_waited_out_a_stop = False
+            if command.program == self._lost:
+                self._started = max(now, self._switched_at + RESTART_PAUSE)
         elif not self._rivals.can_be_read:
             self._rivals.watch_anew()  # all that we can do is to keep opening it for that long
 
@@ -204,13 +206,25 @@ class RelayDriver:
             await self._read(self._reads[0])
             self._reads.rotate(-1)
             await self._keep_time()
+            if self.stays_away and self._last.state is not State.CHECKING:
+                break
 
     def _put_the_most_wanted_first(self) -> None:
         """A slow link has time for one read."""
-        if self._insists:
+        awaits_sound = self._module.closed and not self._sensed and "feedback" in self._reads
+        if self._insists or self._rivals.is_present or self._read_back_is_due():
             self._reads.rotate(-self._reads.index(_READ_BACK))
-        elif self._module.closed and not self._sensed and "feedback" in self._reads:
+        elif awaits_sound:
             self._reads.rotate(-self._reads.index("feedback"))
+
+    def _read_back_is_due(self) -> bool:
+        """In mid-blast, since only the read-back can tell us of another process's stop."""
+        if not (self._program and self._module.closed):
+            return False
+        soon = INSIST_SECONDS if self._rivals.is_in_doubt else WATCH_SECONDS
+        looked_at = max(self._read_back_at, self._switched_at + SETTLE_SECONDS - soon)
+        # Never twice running, or on a slow link the inputs would not be read at all.
+        return time.monotonic() - looked_at > soon and self._reads[-1] != _READ_BACK
 
     def _is_behind(self) -> bool:
         """On a slow link, feeding alone would fill every turn."""
@@ -234,7 +248,7 @@ class RelayDriver:
         if self._program is None:
             return 0 if self.must_open else math.inf
         elapsed = time.monotonic() - self._started
-        sound, edge = self._program.sound_at(elapsed)
+        sound, edge = self._program.sound_at(elapsed) if elapsed >= 0 else (False, -elapsed)
         if sound != self._module.closed:
             return 0
         return max(0, min(edge, self._program.seconds - elapsed)) + EDGE_SLACK
@@ -247,7 +261,7 @@ class RelayDriver:
 
     def attention_in(self) -> float:
         waits = [HELD_SECONDS if self._held else math.inf]
-        if self._insists:
+        if self._insists or (self._program and self._rivals.is_in_doubt):
             waits.append(INSIST_SECONDS)
         elif self._rivals.is_present and not self._program:
             waits.append(max(WATCH_SECONDS, self._stays_away_until - time.monotonic()))
@@ -265,7 +279,7 @@ class RelayDriver:
         sound = self._should_sound()
         if sound != self._module.closed:
             elapsed = time.monotonic() - self._started
-            left = self._program.sound_at(elapsed)[1] if self._program else 0
+            left = self._program.sound_at(elapsed)[1] if self._program and sound else 0
             is_first, self._is_new = self._is_new, False
             self._may_hold_it_closed |= sound  # even if the module's answer is lost
             await self._module.switch(sound, left)
@@ -288,7 +302,8 @@ class RelayDriver:
         elif now - self._started >= self._program.seconds:
             never_closed = self._found_open > 0 and not self._sensed
             self._end(Outcome.FAILED if never_closed else Outcome.COMPLETED)
-        return self._program is not None and self._program.sound_at(now - self._started)[0]
+        has_begun = now >= self._started
+        return bool(self._program and has_begun and self._program.sound_at(now - self._started)[0])
 
     def _has_missed_a_blast(self, program: Program, elapsed: float) -> bool:
         """Or so much of one as a watchdog would not have forgiven."""
@@ -301,6 +316,7 @@ class RelayDriver:
         return False
 
     def _end(self, outcome: Outcome) -> None:
+        self._lost = self._program if outcome is Outcome.CUT_SHORT else None
         self._program = self._held = None
         self._last = self._last._replace(state=State.IDLE, outcome=outcome)
 
@@ -358,27 +374,50 @@ class RelayDriver:
                 raise
             found = None  # it cannot be read
         self._inputs[_READ_BACK], now = bool(found), time.monotonic()
-        is_settling = found != module.closed and now - self._switched_at < SETTLE_SECONDS
+        self._read_back_at = now
+        has_just_switched = now - self._switched_at < SETTLE_SECONDS
         if self._program:
-            self._see_while_timing(found, now, is_settling=is_settling)
-        elif not (found and is_settling):
+            if not (has_just_switched and found not in (None, module.closed)):
+                self._see_while_timing(found, now)
+        elif not (found and has_just_switched):
             self._see_while_idle(found, now)
 
-    def _see_while_timing(self, found: bool | None, now: float, *, is_settling: bool) -> None:
-        module = self._module
+    def _see_while_timing(self, found: bool | None, now: float) -> None:
+        module, rivals = self._module, self._rivals
         if found is None:
             module.closed = module.closed if module.pulses else None  # it is only written again
             return
+        if module.closed is None or now < self._started:
+            return
         if module.closed:
             self._check_that_the_coil_closes(found)
-        if module.closed is not None and not is_settling:
-            outlasts = self._takes_over and self.is_informed
-            most = SURPRISES_WHEN_TAKING_OVER if outlasts else SURPRISES
-            if self._rivals.see_while_timing(found, module.closed, now) >= most:
-                self._give_way()
-                return
-        if found != module.closed:
-            module.closed = None  # a module that has restarted has dropped its relay
+        has_lasted = now - self._switched_at > self._rivals_reaction
+        if now - self._started > self._rivals_reaction and not rivals.is_in_doubt:
+            self._began_undisturbed = True
+        company = rivals.see_while_timing(found, module.closed, now, has_lasted=has_lasted)
+        if company is Company.STOPPER and self._may_be_newer_than_the_stop():
+            self._wait_out_the_stop(now)
+        elif company is not Company.NOBODY:
+            self._give_way()
+        elif found != module.closed and (module.closed or rivals.is_taking_over):
+            module.closed = None  # so it is switched again: the module may only have restarted
+
+    @property
+    def _rivals_reaction(self) -> float:
+        """The seconds within which a rival on a link like ours would switch the relay back."""
+        return 2 + 20 * self.connection.round_trip
+
+    def _may_be_newer_than_the_stop(self) -> bool:
+        """A play that was opened from its very start came while a stop was being made sure of."""
+        return self.is_informed and not (self._began_undisturbed or self._has_waited_out_a_stop)
+
+    def _wait_out_the_stop(self, now: float) -> None:
+        """Leaves the relay open until the stopper has seen it quiet, and then begins again."""
+        self._has_waited_out_a_stop = True
+        self._started = now + QUIET_SECONDS + self._rivals_reaction
+        self._switched_to = 0
+        self._rivals.begin_play(self._started)
+        self._leave_it_as_it_is()
 
     def _check_that_the_coil_closes(self, found: bool) -> None:
         if self._found_open >= 0:
@@ -410,9 +449,12 @@ class RelayDriver:
     def _insist(self, found: bool | None, now: float) -> None:
         """Opens the relay whenever it is closed, until whoever closes it has given up."""
         self._first_opened_at = self._first_opened_at or now
-        if found and now - self._first_opened_at > LONGEST_STOP:
+        has_had_its_time = now - self._first_opened_at > LONGEST_STOP
+        # On a crowded line the read-backs are too far apart ever to show that it is quiet.
+        seems_quiet = has_had_its_time and self._rivals.found_open >= 8
+        if found and has_had_its_time:
             self._insists, self._stop_has_failed = False, True
-        elif not found and self._rivals.is_quiet(now):
+        elif not found and (seems_quiet or self._rivals.is_quiet(now)):
             self._insists = False
         if found is not False:
             self._module.closed = None

@@ -7,13 +7,17 @@ from itertools import pairwise
 import pytest
 
 from stations.dispatch.actions import StopResult
+from stations.link.errands import Deadline
 from stations.link.post import PASSED
 from stations.plc.modules import READY
+from stations.plc.protocol import Action
 from stations.plc.simulator.device import Fault
+from stations.plc.simulator.relay import SimulatedRelay
 from stations.plc.wiring import Feeding
 
 KINDS = {name: m.wiring for name, m in READY.items() if m.wiring.feeding == Feeding.REQUEST}
 WIRING = KINDS["adam-6060"]
+FIVE_INPUTS = WIRING._replace(fault_input=1, mains_input=2, battery_input=3, door_input=4)
 BLAST = 5  # seconds, in a near-sea tsunami's pattern
 
 
@@ -106,3 +110,110 @@ def test_a_module_that_echoes_coil_on_as_one_plays_its_pattern_once(box):
     box.wait(400)
     assert box.edge_error(relay) < 0.5
     assert box.told(relay)[-1] == "completed"
+
+
+def last_resort(box):
+    """A process that has never seen the relay, and is sure of its order for a while."""
+    other = box.another_process()
+    other.crew.shift.informed = Deadline.after(16)
+    other.start(0)
+    return other
+
+
+@pytest.mark.parametrize("after", [0.5, 3, 5.5, 9])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("tsunami_near", "all_clear"), ("all_clear", "tsunami_near"), ("all_clear", "air_raid")],
+)
+def test_a_new_play_takes_the_relay_from_a_timer_that_is_cut_off(box, old, new, after):
+    relay = box.relay(WIRING)
+    box.start(15)
+    box.order(signal=old)
+    box.wait(10 + after)
+    box.crew.shift.informed = PASSED
+    other = last_resort(box)
+    other.order(signal=new)
+    box.wait(140)
+    assert other.told(relay)[-1] == "completed" and not relay.closed
+
+
+@pytest.mark.parametrize("after", [1, 4, 6.5])
+def test_a_stop_that_is_still_being_made_sure_of_only_delays_a_newer_play(box, after):
+    relay = box.relay(WIRING)
+    box.start(20)
+    box.order(action=Action.CHECK)
+    last_resort(box).stop(relay)
+    box.wait(after)
+    began = box.order()
+    box.wait(120)
+    assert box.told(relay)[-1] == "completed"
+    assert len(closings_since(relay, began + 5)) == 9
+
+
+def test_a_module_that_restarts_now_and_then_is_not_taken_for_a_stopper(box):
+    relay = box.relay(WIRING)
+    box.start(20)
+    box.order()
+    box.wait(1)
+    for _blast in range(4):
+        relay.restart()
+        box.wait(10)
+    box.wait(60)
+    assert box.told(relay)[-1] == "completed"
+
+
+class Lagging(SimulatedRelay):
+    """Its read-back shows the relay as it was half a second ago."""
+
+    def read_coils(self, address, count):
+        super().read_coils(address, count)
+        then = [closed for at, closed in self.switchings if at <= time.monotonic() - 0.5]
+        return [bool(then and then[-1])]
+
+
+def test_nor_is_a_read_back_that_lags(box):
+    relay = box._add(Lagging(WIRING), (), box.server(0.12), wiring=WIRING, serial=0)
+    box.start(20)
+    box.order()
+    box.wait(110)
+    assert box.edge_error(relay) < 0.5
+
+
+@pytest.mark.parametrize("after", [0.3, 3.1, 5.6, 9.1])
+def test_on_a_slow_link_too_a_confirmed_stop_holds(box, after):
+    relay = box.relay(FIVE_INPUTS, on=box.server(0.3))
+    box.start(20)
+    box.order(repeat=0)
+    box.wait(10 + after)
+    box.crew.shift.informed = PASSED
+    other = last_resort(box)
+    other.stop(relay)
+    confirmed = confirmed_at(other)
+    box.wait(100)
+    assert not closings_since(relay, confirmed)
+
+
+def test_behind_a_crowded_gateway_every_stop_has_a_result(box):
+    gateway = box.server(0.2)
+    relays = [box.relay(WIRING, on=gateway) for _ in range(12)]
+    box.start(40)
+    box.order(repeat=0)
+    box.wait(12)
+    for relay in relays:
+        box.stop(relay)
+    box.wait(120)
+    results = [report.outcome for report in box.reports if isinstance(report, StopResult)]
+    assert results == ["confirmed"] * 12
+
+
+@pytest.mark.parametrize("after", [0.5, 3.5, 12, 22])
+def test_reading_its_inputs_does_not_keep_a_vanished_timers_blast_alive(box, after):
+    relay = box.relay(FIVE_INPUTS, on=box.server(0.3))
+    box.start(4.1)
+    box.another_process().start(14)
+    timer = last_resort(box)
+    timer.order(repeat=0)
+    box.wait(3 + after)
+    timer.crew.close()
+    box.wait(130)
+    assert longest_blast(relay) < BLAST + 2 * WIRING.watchdog_seconds

@@ -387,9 +387,9 @@ class Story:
                 mode = "audible_drill" if program.steps[0][:3] == (2, 0, 4) else "live"
                 yield entry.at, "starts", (code, oracle.CODES[program.signal], mode)
                 ends = [at for at in (*cuts, *(each.at for each in taken)) if at > entry.at]
-                last_read = max(
-                    (at for at in plc.reads.copy() if at < min(ends, default=inf)), default=0
-                )
+                reads = [at for at in plc.reads.copy() if entry.at < at < min(ends, default=inf)]
+                # The first sight of a play may show the last one's outcome, and settles nothing.
+                last_read = max(reads[1:], default=0)
                 for seconds, kind in (
                     (program.seconds_once, "through"),
                     (program.seconds, "finished"),

@@ -297,6 +297,23 @@ def test_it_says_when_a_relay_drops_after_it_has_summed_up(host, database, plcs)
     ) as command:
         assert any("timed from here" in line for line in command.stdout)
         plcs.set_faults("R1", Fault.OFFLINE)
-        until(lambda: not plcs["R1"].closed, 30)
-        plcs.set_faults("R1")
+        assert command.wait(60) == 0
         assert "phone R1" in command.stdout.read()
+
+
+@pytest.mark.long
+def test_its_play_at_a_relay_is_not_replaced_by_the_one_that_it_replaced(host, database, plcs):
+    system, relay = host("web", "link", relay=True), plcs["R1"]
+    client = system.api("dispatcher")
+    becomes(client, warning := client.order(target={"stations": ["R1"]}, repeat=0), R1="sounding")
+    database.stop()
+    with running(
+        system, "sound", "all_clear", "--counties", "臺東縣", "--alone", "中斷"
+    ) as command:
+        assert any("timed from here" in line for line in command.stdout)
+        database.start()
+        all_clear = recorded(system, 2)
+        until(lambda: client.state(warning) == "finished")
+        time.sleep(3)  # in which the command hears from the database
+        becomes(client, all_clear, R1="sounding", E4="sounding")
+        assert relay.closed and command.poll() is None

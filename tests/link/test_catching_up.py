@@ -115,3 +115,11 @@ def test_a_torn_line_costs_only_itself(deed):
     book.write(sounded(warning)[0])
     book.close()
     assert [len(page.results) for page in logbook.read(logbook.untold())] == [1]
+
+
+def test_a_worker_with_an_empty_database_leaves_a_copy_that_it_cannot_open(db, settings, tmp_path):
+    settings.DATA = tmp_path
+    copy = reserve.folder() / "stations"
+    copy.write_text("sealed under the right secret key")
+    reserve.Keeper().refresh()
+    assert copy.read_text() == "sealed under the right secret key"

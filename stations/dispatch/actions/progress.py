@@ -77,7 +77,7 @@ def _take_evidence(book: Settlement, row: Row, report: Progress, *, is_latest: b
     if others := [other for other in book.at[row.station_id] if other is not row]:
         for other in others if is_news else ():
             book.answered(other)
-        book.moved_on(row.station_id, report.number or row.number or 0, report.at, row)
+        book.moved_on(row.station_id, report.number or book.sent_as(row), report.at, row)
 
 
 def _is_made_good(book: Settlement, row: Row, report: Progress) -> bool:
@@ -111,7 +111,7 @@ def _reopen(book: Settlement, row: Row, number: int | None) -> None:
     """The station is playing what we had closed. A warning goes on unless somebody stopped it."""
     order, sent_as = book.orders[row.order_id], number or 0
     playing = (other for other in book.at[row.station_id] if other.is_playing)
-    if not order.manner.audible or any((other.number or 0) > sent_as for other in playing):
+    if not order.manner.audible or any(book.sent_as(other) > sent_as for other in playing):
         return
     stopped = Stop.objects.filter(station=row.station_id, number__gt=sent_as, awaited=True)
     ousted = order.manner is not Mode.LIVE and row.state == State.STOPPED
@@ -170,7 +170,7 @@ def _after_stop(book: Settlement, stop: _Owed, result: StopResult) -> None:
     if result.outcome == "refused":
         Stop.objects.filter(pk=result.stop).update(refused=True)
     for row in book.at[stop.station]:
-        if (row.number or 0) > stop.number:
+        if book.sent_as(row) > stop.number:
             continue
         if result.outcome == "refused":
             book.apply(row, events.StopRefused(result.at))

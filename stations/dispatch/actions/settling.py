@@ -87,13 +87,18 @@ class Settlement(Scenes):
 
     def moved_on(self, station: int, number: int, at: datetime, by: Row | None = None) -> None:
         """The station has taken our command `number`, so whatever it had before is over."""
-        over = [row for row in self.at[station] if row.is_playing and (row.number or 0) < number]
+        over = [row for row in self.at[station] if row.is_playing and self.sent_as(row) < number]
         for row in over:
             self.answered(row)
             later = by.order_id if by else None
             resumes = by is None or meeting(self.claim(by), self.claim(row)) is Fate.WAITS
             if not (resumes and self.interrupt(row, at, by_order=later)):
                 self.cut_off(row, at, later)
+
+    def sent_as(self, row: Row) -> int:
+        """The number of its latest sending, or 0. At a relay, the last resort stores none."""
+        order = self.orders[row.order_id]
+        return row.number or (order.last_resort and order.number) or 0
 
     def has_sent(self, row: Row, number: int | None) -> bool:
         again = Sending.objects.filter(delivery=row.id, number=number or 0)
@@ -184,7 +189,7 @@ class Settlement(Scenes):
         self.stops[station] = (meant or leaving)[-1], bool(meant)
 
     def _has_its_stop(self, station: int, rows: list[Row]) -> bool:
-        last_sent = max(row.number or 0 for row in rows)
+        last_sent = max(map(self.sent_as, rows))
         return not self.coming and self._owed_stops.get(station, 0) > last_sent
 
     @cached_property

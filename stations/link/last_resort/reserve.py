@@ -61,7 +61,7 @@ class Keeper:
         former = list(FormerKey.objects.values_list("station", "sealed_key"))
         version = registry.revision(), former
         if (version, _stamp("stations")) != self._stations:
-            if not Station.objects.exists() and _holds_stations():
+            if not Station.objects.exists() and _may_hold_stations():
                 return  # no station is ever deleted, so this worker was given the wrong database
             profiles = serializers.serialize("python", RelayProfile.objects.all())
             stations = list(registry.active_stations().values())
@@ -90,11 +90,12 @@ def _stamp(name: str) -> tuple[int, int, int] | None:
     return facts.st_ino, facts.st_size, facts.st_mtime_ns
 
 
-def _holds_stations() -> bool:
+def _may_hold_stations() -> bool:
+    """A copy that this secret key cannot open may be the right one for the right settings."""
     try:
         return bool(load().stations)
     except Unavailable:
-        return False
+        return (folder() / "stations").exists()
 
 
 def _keep(name: str, content: dict[str, Any]) -> None:

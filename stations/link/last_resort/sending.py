@@ -40,6 +40,7 @@ class Sending:
         self._taken_over: set[int] = set()  # by a later command, so their news is not ours
         self._given_to_a_console: set[int] = set()  # of those; the link reports on them now
         self._timed: set[int] = set()  # the relays whose play has not ended
+        self._lost_since: dict[int, float] = {}  # those of them that have ceased to answer
         self._told = ""  # the last summary
         self.to_phone: dict[int, str] = {}
         self._awaited: set[int] = set()
@@ -123,6 +124,16 @@ class Sending:
         self.crew.fence(later, self._fences.plays)
         for pk in later:
             self._hand_over(pk)
+        for pk, since in list(self._lost_since.items()):
+            profile = self.stations[pk].profile
+            if profile and time.monotonic() - since > profile.watchdog_seconds:
+                self._give_up_pattern(pk)
+
+    def _give_up_pattern(self, pk: int) -> None:
+        """Its watchdog has dropped the relay by now, though no status can tell us so."""
+        self._take_progress(pk, Progress(pk, timezone.now(), State.FAILED, Reason.RELAY_DROPPED))
+        self.crew.assign(pk, None, None)
+        self.crew.let_go(pk)
 
     def _hand_over(self, pk: int) -> None:
         is_ours = pk in self._awaited or pk in self._timed
@@ -154,6 +165,7 @@ class Sending:
             )
 
     def _take_progress(self, pk: int, report: Progress) -> None:
+        self._lost_since.pop(pk, None)
         if pk in self._given_to_a_console:
             return
         self._write(Result.of(pk, report))
@@ -161,6 +173,8 @@ class Sending:
             self.confirmed.add(pk)
         if report.state not in OPEN:
             self._timed.discard(pk)
+        elif pk in self._timed and report.accepted and report.reason is Reason.UNREACHABLE:
+            self._lost_since[pk] = time.monotonic()
         self._note_hearing(pk, report)
         if pk in self._taken_over:
             return
@@ -236,7 +250,7 @@ class Sending:
         if not self.crew.timing():
             return
         self.say("Relay stations are timed from here: they fall silent if this command is ended.")
-        while self.crew.timing():
+        while self.crew.timing() or self._lost_since:
             await self._turn()
         await asyncio.sleep(0.5)  # for the last of their reports
 
@@ -248,9 +262,15 @@ class Sending:
                 await database.call(lock.try_locking, 0.2)
                 self._database_is_back = True
                 await database.call(catch_up)
+                self._leave_to_the_link()
                 taken = await database.call(relays_to_let_go, self.deed)
                 for station in (self._timed & taken.keys()) - self._given_to_a_console:
                     self._hand_over(station)
                     self._given_to_a_console.add(station)
                     self.crew.assign(station, None, None)  # in case it has yet to be sent
                     self.crew.let_go(station, to_a_play=taken[station])
+
+    def _leave_to_the_link(self) -> None:
+        """It follows the PLCs from now on, and may hold a small one's only connection."""
+        settled = self.confirmed - self._awaited
+        self._given_to_a_console |= {pk for pk in settled if not self.stations[pk].profile}
