@@ -119,6 +119,11 @@ def overdue_incidents() -> QuerySet[Incident]:
     return Incident.objects.filter(~Exists(lately), unconfirmed, closed_at=None)
 
 
+def is_overdue(incident: Incident) -> bool:
+    is_young = timezone.now() - incident.opened_at < OVERDUE_AFTER  # firing then needs no query
+    return not is_young and overdue_incidents().filter(pk=incident.pk).exists()
+
+
 def repeat_of(warnings: Iterable[Order]) -> int:
     """How often an order that goes on from these should play: until stopped, if any of them did."""
     counts = [order.repeat for order in warnings]

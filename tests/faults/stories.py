@@ -210,6 +210,8 @@ class Story:
         with psycopg.connect(self.site.proxy.url) as database:
             put_back = "UPDATE dispatch_order SET fired_at = fired_at - %s WHERE id = %s"
             database.execute(put_back, [A_MONTH, order])
+            opened = "UPDATE dispatch_incident SET opened_at = opened_at - %s WHERE id = %s"
+            database.execute(opened, [A_MONTH, self.orders[-1][0]["incident"]])
         seconds = A_MONTH.total_seconds()
         self.deeds.append((time.monotonic(), -inf, lambda j, now: j.days_pass(seconds, now)))
         self.order("air_raid")

@@ -25,7 +25,7 @@ def incident(request: Request, id: int) -> HttpResponse:
     context = {
         "incident": shown,
         "stands_here": incidents.standing_in(shown, area).exists(),
-        "overdue": incidents.overdue_incidents().filter(pk=shown.pk).exists(),
+        "overdue": incidents.is_overdue(shown),
         "may_confirm": selectors.may_decide_on(request.user, shown),
         "endings": incidents.endings_of(incidents.warnings_of(shown, area)),
         "counts": [(hearing, counts[hearing]) for hearing in Hearing],

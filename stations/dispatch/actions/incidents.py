@@ -10,8 +10,8 @@ from stations.dispatch import events
 from stations.dispatch.actions import _media, ledger
 from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.incidents import (
+    is_overdue,
     last_warnings,
-    overdue_incidents,
     standing_in,
     warnings_of,
 )
@@ -32,7 +32,7 @@ def join(warning: Order) -> None:
     alike = list(Incident.objects.filter(hazard=hazard, mode=warning.mode, closed_at=None))
     followed = next((each for each in alike if each.pk == warning.incident_id), None)
     others = [each for each in alike if each is not followed]
-    overdue = set(overdue_incidents().filter(pk__in=[each.pk for each in others]))
+    overdue = {each for each in others if is_overdue(each)}
     recent = [each for each in others if each not in overdue]
     warning.incident = followed or _one_to_join(warning, recent) or _open(warning)
     for other in others:
