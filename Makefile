@@ -6,13 +6,15 @@ FRONTEND := $(shell find frontend/scripts frontend/styles frontend/translations 
 	frontend/bundle.js frontend/package-lock.json
 # What starts processes or browsers, or waits for simulated sirens.
 SLOW := alertnet e2e equipment faults journal link maintenance releases test_every_route.py
+PRETTIER := $(BIN)/node frontend/node_modules/prettier/bin/prettier.cjs --log-level warn \
+	frontend/scripts frontend/styles frontend/bundle.js
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
 # The demo and the tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-quick test-long test-postgres soak lint translations pictures \
-	benchmark wheel
+.PHONY: install demo test test-quick test-long test-postgres soak lint format translations \
+	pictures benchmark wheel
 
 install: frontend/static/app.js
 
@@ -65,9 +67,14 @@ soak: install
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(PRETTIER) --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/node frontend/node_modules/typescript/bin/tsc --project frontend
+
+format: install
+	$(BIN)/ruff format .
+	$(PRETTIER) --write
 
 translations: install
 	$(BIN)/python frontend/catalogue.py

@@ -12,17 +12,18 @@ from ninja.errors import AuthenticationError, HttpError, ValidationError
 from ninja.parser import Parser
 from ninja.security import HttpBearer
 
-from alertnet.middleware import as_refusal, error_response
+from alertnet.site.middleware import as_refusal, error_response
 from stations.accounts import pace
 from stations.accounts.models import User
 from stations.accounts.selectors import token_owner
-from stations.refusals import Invalid, Refusal
+from stations.base.refusals import Invalid, Refusal
 
 ROUTERS = [
     "stations.dispatch.api.router",
     "stations.health.api.router",
     "stations.maintenance.api.router",
     "stations.procedures.api.router",
+    "stations.audit.api.router",
     "stations.bulletins.api.router",
     "stations.broadcasts.api.router",
     "alertnet.operations.views.router",

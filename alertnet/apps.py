@@ -2,7 +2,7 @@ import django_stubs_ext
 from django.apps import AppConfig
 from django.utils import translation
 
-from stations import language
+from stations.base import language
 
 django_stubs_ext.monkeypatch()  # not in the settings: beat reads those, and loads no more of Django
 

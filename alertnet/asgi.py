@@ -8,11 +8,11 @@ from django.urls import re_path
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alertnet.settings")
 pages = get_asgi_application()
 
-from alertnet._lanes import Lanes  # noqa: E402
-from alertnet._public_cache import PublicCache  # noqa: E402
-from alertnet.body_limit import BodyLimit  # noqa: E402
-from alertnet.panel_turns import PanelTurns  # noqa: E402
-from alertnet.warming import lifespan  # noqa: E402  (these need the apps loaded)
+from alertnet.processes.warming import lifespan  # noqa: E402  (these need the apps loaded)
+from alertnet.site._lanes import Lanes  # noqa: E402
+from alertnet.site._public_cache import PublicCache  # noqa: E402
+from alertnet.site.body_limit import BodyLimit  # noqa: E402
+from alertnet.site.panel_turns import PanelTurns  # noqa: E402
 from stations.console.feed.socket import StatusSocket  # noqa: E402
 
 sockets = URLRouter([re_path(r"", StatusSocket.as_asgi())])  # type: ignore[list-item,arg-type]

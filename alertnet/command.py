@@ -11,7 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import Error as DatabaseError
 
-from stations.refusals import Refusal
+from stations.base.refusals import Refusal
 
 YOUNG_OBJECTS = 20_000  # between collections; Python's 700 costs a tenth of each start
 # These never open the database, or see to it themselves.

@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from alertnet import home
-from stations.waiting import patience
+from stations.base.waiting import patience
 
 LONGEST_SECONDS = 600  # for one statement of a migration, a backup or a restore
 MIGRATION_LOCK = 0x414C5254  # PostgreSQL advisory lock, for machines that share a database

@@ -1,11 +1,11 @@
 from django.urls import include, path
 
-from alertnet import views
 from alertnet.api import api
+from alertnet.site import views
 
 PACKAGES = (
     *("accounts", "registry", "outgoing", "workdays", "voices", "people", "layers", "console"),
-    *("maintenance", "procedures", "bulletins", "broadcasts"),
+    *("maintenance", "procedures", "bulletins", "broadcasts", "audit"),
 )
 
 urlpatterns = [

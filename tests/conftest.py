@@ -11,7 +11,7 @@ from hypothesis import settings as hypothesis
 
 from stations.accounts.actions import add_user, issue_token
 from stations.link.resident import Resident
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_table
 from tests.support import fleet, postgres, schemas
 from tests.support.api import Api
@@ -69,7 +69,7 @@ def users(db):
 @pytest.fixture
 def register(db):
     def register(rows):
-        Plan(read_table(fleet.as_csv(rows).encode())).apply()
+        ImportPreview(read_table(fleet.as_csv(rows).encode())).apply()
 
     return register
 

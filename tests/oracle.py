@@ -209,7 +209,10 @@ class Oracle:
             want.case.heard.add(station)
 
     def falls_silent(self, station, how, now, slack=0):
-        """`how` is "finished", "stopped" (by a command), "power_cut" or "by_hand"."""
+        """`how` is "finished", "stopped" (by a command), "power_cut" or "by_hand".
+
+        One that has "finished unseen" by any status is owed no more, but may be sent again.
+        """
         want = self.playing.pop(station, None)
         if want is None or not want.hazard:
             return None
@@ -221,6 +224,7 @@ class Oracle:
             return "silenced" if want.alive(now) and not want.excused else None
         else:
             want.excused = True
+            want.may_start += how == "finished unseen"
         return None
 
     def at_rest(self, station, now):

@@ -9,10 +9,10 @@ from shapely.geometry.base import BaseGeometry
 
 from stations.areas import shapes
 from stations.areas.places import Town, towns
-from stations.equipment import Siren, Supply, Voice
+from stations.core.sealing import seal
 from stations.plc.simulator.device import Fault
-from stations.registry.keys import seal
 from stations.registry.models import Station
+from stations.tones.equipment import Siren, Supply, Voice
 
 KINDS = {
     (Siren.ELECTRONIC, Voice.SPEECH, Supply.BOTH): 22,

@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import django
 
-from alertnet.supervisor import listen
-from stations.refusals import Conflict, Invalid
+from alertnet.processes.supervisor import listen
+from stations.base.refusals import Conflict, Invalid
 
 MOST_STATIONS = 15_000
 PORTS = range(12_000, 32_000)  # below those that systems hand to outgoing connections

@@ -13,7 +13,7 @@ from stations.areas.zones import Zone
 from stations.journal.rows import insert_many
 from stations.maintenance.actions import plans
 from stations.maintenance.history import add_months
-from stations.maintenance.models import BatteryDay, Plan, Result, Run, Tally, Ticket
+from stations.maintenance.models import BatteryDay, Result, Run, RunPlan, Tally, Ticket
 from stations.maintenance.recurrence import Repeat
 from stations.maintenance.selectors import digest_of, stations_of
 from stations.maintenance.states import Cause, Kind, Outcome, Power, RunState, sources_of
@@ -71,15 +71,15 @@ def _battery_readings(stations: list[Station], chance: random.Random) -> None:
     insert_many(BatteryDay, ("station_id", "day", "volts", "simulated"), rows)
 
 
-def _plans(stations: list[Station], maintainer: User) -> Plan:
+def _plans(stations: list[Station], maintainer: User) -> RunPlan:
     """They start tomorrow, so that the demo does nothing by itself. Gives the daily one."""
     noon = timezone.localtime().replace(hour=12, minute=0, second=0, microsecond=0)
     noon += timedelta(days=1)
-    daily = Plan(name="每日無聲試轉", target={"all": True}, kind=Kind.SILENT, power=Power.BOTH)
+    daily = RunPlan(name="每日無聲試轉", target={"all": True}, kind=Kind.SILENT, power=Power.BOTH)
     daily.repeat, daily.starts_at = Repeat.DAILY, noon.replace(hour=9)
     plans.save_plan(daily, actor=maintainer)
     if any(station.tsunami_zone is Zone.EAST for station in stations):
-        monthly = Plan(
+        monthly = RunPlan(
             name="東部每月有聲試轉", target={"zones": [Zone.EAST]}, kind=Kind.AUDIBLE,
             power=Power.AC, volume=50, starts_at=noon, repeat=Repeat.MONTHLY_WEEKDAY, weekday=2,
             skip_holidays=True,
@@ -90,7 +90,7 @@ def _plans(stations: list[Station], maintainer: User) -> Plan:
     return daily
 
 
-def _yesterdays_run(plan: Plan, stations: list[Station]) -> None:
+def _yesterdays_run(plan: RunPlan, stations: list[Station]) -> None:
     at = plan.starts_at - timedelta(days=2)
     run = Run(plan=plan, state=RunState.FINISHED, simulated=True).copy_trial(plan)
     run.due_at, run.started_at, run.ended_at = at, at, at + timedelta(seconds=5)

@@ -11,8 +11,8 @@ from django.db import connection
 
 from alertnet import schema
 from alertnet.demo.folder import fault_list
-from alertnet.serving import PARTS, serve
-from alertnet.supervisor import Plan
+from alertnet.processes.serving import PARTS, serve
+from alertnet.processes.supervisor import Launch
 from stations.accounts.actions import add_user
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, find_area
@@ -58,7 +58,7 @@ This is a simulation: no real siren is connected. Everything is discarded when i
 Sign in as dispatcher, and start the rehearsal in the purple line at the top: a distant tsunami in
 two minutes. That line also switches to dispatcher2, who fires what dispatcher has armed.
 Ctrl-C ends the demo."""
-    serve(listener, PARTS, Plan(["simulator"], greeting=greeting, discard=str(settings.DATA)))
+    serve(listener, PARTS, Launch(["simulator"], greeting=greeting, discard=str(settings.DATA)))
 
 
 def _add_accounts(password: str) -> None:

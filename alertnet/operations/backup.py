@@ -21,14 +21,14 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from alertnet import home, schema
+from stations.base.refusals import Conflict, Invalid
+from stations.base.waiting import patience
+from stations.core.snapshot import snapshot
+from stations.core.web import iso
 from stations.dispatch.actions import end_restored
 from stations.journal import actions as journal
 from stations.outgoing.actions import withdraw
 from stations.outgoing.models import Message, State
-from stations.refusals import Conflict, Invalid
-from stations.snapshot import snapshot
-from stations.waiting import patience
-from stations.web import iso
 
 FORMAT = 1
 BATCH = 2000

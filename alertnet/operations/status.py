@@ -12,12 +12,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.areas.places import counties
+from stations.base.language import listing
+from stations.base.waiting import within
 from stations.health.leases import live_workers
 from stations.health.models import Tick
 from stations.health.progress import Health, health
 from stations.journal.selectors import last_id
-from stations.language import listing
-from stations.waiting import within
 
 LEAST_FREE_BYTES = 2**30
 TICK_OVERDUE = timedelta(minutes=3)

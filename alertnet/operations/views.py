@@ -7,8 +7,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from alertnet.operations.metrics import Metrics
 from alertnet.operations.status import parts
 from stations.accounts.access import REGISTRARS, Request, page
+from stations.base.waiting import patience
 from stations.health.progress import health
-from stations.waiting import patience
 
 ANSWER_SECONDS = 3
 router = Router(tags=["operations"])

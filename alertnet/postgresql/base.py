@@ -9,7 +9,7 @@ import psycopg
 from django.db.backends.postgresql import base
 from psycopg.abc import PQGen
 
-from stations.waiting import PATIENCE, within
+from stations.base.waiting import PATIENCE, within
 
 Result = TypeVar("Result")
 _Server = tuple[str, str]

@@ -59,25 +59,26 @@ INSTALLED_APPS = [
     "stations.procedures",
     "stations.bulletins",
     "stations.broadcasts",
+    "stations.audit",
 ]
 MIDDLEWARE = [
-    "alertnet.middleware.orders_first",
+    "alertnet.site.middleware.orders_first",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "alertnet.middleware.language",
+    "alertnet.site.middleware.language",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "alertnet.middleware.Refusals",
+    "alertnet.site.middleware.Refusals",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "alertnet.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-FORM_RENDERER = "alertnet.forms.Renderer"
+FORM_RENDERER = "alertnet.site.forms.Renderer"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -93,7 +94,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "alertnet.navigation.context",
+                "alertnet.site.navigation.context",
             ],
         },
     }

@@ -48,7 +48,7 @@ LOGIN_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 12 * 3600  # renewed for as long as a console is on watch
 # Browsers share cookies between ports, and instances may run side by side.
 SESSION_COOKIE_NAME = f"alertnet-{home.folder_id(Path(SECRET_KEY))}"
-CSRF_FAILURE_VIEW = "alertnet.views.stale_form"
+CSRF_FAILURE_VIEW = "alertnet.site.views.stale_form"
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 3 * 2**20
 UPLOAD_BYTES = 128 * 2**20  # with a file; each reader has a lower limit of its own

@@ -13,11 +13,11 @@ from django.utils.translation import gettext as _
 
 from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
+from stations.base.language import station_count
+from stations.core.web import clock_time
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
-from stations.language import station_count
 from stations.tones.signals import ALL_CLEAR, FALSE_ALARM, WARNINGS
-from stations.web import clock_time
 
 logger = logging.getLogger(__name__)
 register = template.Library()
@@ -29,6 +29,12 @@ register.filter(station_count)
 def when(moment: datetime | None, precision: str = "") -> str:
     """A time of day, with its date unless that is today. `when:"seconds"` adds those."""
     return clock_time(moment, seconds=precision == "seconds") if moment else ""
+
+
+@register.simple_tag
+def warning_signals() -> str:
+    """For the maps, which draw a warning and a notice differently."""
+    return " ".join(WARNINGS)
 
 
 @register.filter
@@ -67,7 +73,7 @@ def look(order: Order) -> str:
 
 @register.filter
 def order_badge(order: Order) -> SafeString:
-    label = _("Real") if _is_real_but_no_warning(order.mode, order.signal) else order.manner.label
+    label = _("Real") if _is_real_but_no_warning(order.mode, order.signal) else order.mode.label
     return format_html('<span class="badge {}">{}</span>', look(order), label)
 
 

@@ -12,8 +12,8 @@ from django.utils.translation import gettext as _
 from stations.accounts import pace
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, area_label
-from stations.language import listing
-from stations.refusals import Forbidden
+from stations.base.language import listing
+from stations.base.refusals import Forbidden
 
 View = Callable[..., HttpResponseBase]
 EVERYONE = tuple(Role)

@@ -26,9 +26,9 @@ from stations.accounts.models import (
 )
 from stations.accounts.second_factors import take_over
 from stations.accounts.selectors import is_enrolled
+from stations.base.refusals import Forbidden, Invalid
+from stations.core.sealing import fingerprint, seal
 from stations.journal import actions as journal
-from stations.refusals import Forbidden, Invalid
-from stations.sealing import fingerprint, seal
 
 RECOVERY_CODES = 10
 LONGEST_TOKEN_DAYS = 3650

@@ -14,8 +14,8 @@ from django_otp.models import ThrottlingMixin
 from django_otp.oath import TOTP
 
 from stations.areas.places import area_label, towns
+from stations.core.sealing import UnreadableKey, fingerprint, unseal
 from stations.journal.events import Event
-from stations.sealing import UnreadableKey, fingerprint, unseal
 
 _logger = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
-from stations.refusals import TooFast
+from stations.base.refusals import TooFast
 
 WINDOW_SECONDS = 10
 BY_ACCOUNT = 2000

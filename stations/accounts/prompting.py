@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from django.core.management.base import CommandParser
 
-from stations.refusals import Forbidden, Invalid
+from stations.base.refusals import Forbidden, Invalid
 
 
 def add_password_option(parser: CommandParser) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.apps import apps as installed
 
-from stations.sealing import fingerprint, seal
+from stations.core.sealing import fingerprint, seal
 
 _THROTTLE = ("throttling_failure_count", "throttling_failure_timestamp")
 

@@ -4,7 +4,7 @@ from django.utils.translation import gettext as _
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from stations.accounts.models import Authenticator, Token, User
-from stations.refusals import NotFound
+from stations.base.refusals import NotFound
 
 
 def user_named(name: str) -> User:

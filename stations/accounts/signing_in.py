@@ -20,8 +20,8 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from stations.accounts import actions, pace
 from stations.accounts.models import User
 from stations.accounts.selectors import is_enrolled
-from stations.refusals import TooFast
-from stations.sealing import seal, unseal
+from stations.base.refusals import TooFast
+from stations.core.sealing import seal, unseal
 
 HALFWAY = "halfway"  # in the session: whose password was right
 HALFWAY_SECONDS = 600

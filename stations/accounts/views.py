@@ -10,8 +10,8 @@ from stations.accounts.access import EVERYONE, Request, page, require_area
 from stations.accounts.forms import AccountForm, NameForm, PasswordForm, TokenForm
 from stations.accounts.models import Role, Token, User
 from stations.accounts.selectors import valid_tokens
-from stations.refusals import Invalid
-from stations.web import done, go_to
+from stations.base.refusals import Invalid
+from stations.core.web import done, go_to
 
 
 @page(*EVERYONE, methods="POST")

@@ -11,12 +11,11 @@ import json
 import re
 from functools import cache
 
+from stations.areas.codes import TOWN_DIGITS, AreaCode
 from stations.areas.places import ATLAS, counties, official, towns
 
 SCHEME = "Taiwan_Geocode_103"
 """The generation that Taiwan's CAP profile asks senders to write."""
-
-TOWN_DIGITS = 8  # a village's code is its township's and three more
 
 
 def is_taiwanese(scheme: str) -> bool:
@@ -25,7 +24,7 @@ def is_taiwanese(scheme: str) -> bool:
 
 def area_of(code: str) -> str | None:
     """Today's code of the county or township. For a village, its township's."""
-    today = _modern(code)[:TOWN_DIGITS]
+    today = AreaCode(_modern(code)).town
     return today if today in towns() or today in counties() else None
 
 
@@ -59,4 +58,4 @@ def _modern(code: str) -> str:
 def villages() -> dict[str, str]:
     """Today's names, by code."""
     stored = json.loads((ATLAS / "villages.json").read_text(encoding="utf-8"))
-    return {code: official(name) for code, name in stored.items() if code[:TOWN_DIGITS] in towns()}
+    return {code: official(name) for code, name in stored.items() if AreaCode(code).town in towns()}

@@ -7,8 +7,8 @@ import shapely
 
 from stations.areas import shapes
 from stations.areas.shapes import Point
-from stations.language import gettext as _
-from stations.refusals import Invalid
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 
 Outline = tuple[Point, ...]
 

@@ -14,9 +14,9 @@ from pathlib import Path
 
 from stations.areas import zones
 from stations.areas.zones import Zone
-from stations.language import gettext as _
-from stations.language import is_chinese, listing
-from stations.refusals import Invalid
+from stations.base.language import gettext as _
+from stations.base.language import is_chinese, listing
+from stations.base.refusals import Invalid
 
 ATLAS = Path(__file__).parent / "atlas"
 NATION = ""

@@ -14,8 +14,8 @@ from shapely.geometry.base import BaseGeometry
 
 from stations.areas.places import ATLAS, Town, towns
 from stations.areas.zones import Zone
-from stations.language import gettext as _
-from stations.refusals import Invalid
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 
 # The atlas is simplified and sirens stand on piers, so a point this near to land (about 2 km,
 # in degrees) is on it; and one this near to a township (about 300 m) does not contradict it.

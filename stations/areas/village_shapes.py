@@ -9,7 +9,7 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from stations.areas import shapes
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.areas.places import towns
 from stations.areas.villages import features_in, metres_per_degree
 
@@ -20,7 +20,7 @@ def _in_town(town: str) -> dict[str, BaseGeometry]:
 
 
 def shape_of(code: str) -> BaseGeometry:
-    return _in_town(code[:TOWN_DIGITS])[code]
+    return _in_town(AreaCode(code).town)[code]
 
 
 @lru_cache(maxsize=20_000)  # a review asks again every few seconds

@@ -12,11 +12,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from stations.areas import geocodes
-from stations.areas.geocodes import TOWN_DIGITS, villages
+from stations.areas.codes import AreaCode
+from stations.areas.geocodes import villages
 from stations.areas.places import ATLAS, area_label, folded, town_in_address, towns
-from stations.language import gettext as _
-from stations.language import is_chinese, listing
-from stations.refusals import Invalid
+from stations.base.language import gettext as _
+from stations.base.language import is_chinese, listing
+from stations.base.refusals import Invalid
 
 _MOST_CANDIDATES = 40
 
@@ -27,20 +28,20 @@ class Outline(NamedTuple):
 
 
 def full_name(code: str) -> str:
-    return towns()[code[:TOWN_DIGITS]].full_name + villages()[code]
+    return towns()[AreaCode(code).town].full_name + villages()[code]
 
 
 def label(code: str) -> str:
     if is_chinese():
         return full_name(code)
-    return f"{villages()[code]}, {area_label(code[:TOWN_DIGITS])}"
+    return f"{villages()[code]}, {area_label(AreaCode(code).town)}"
 
 
 def labels(codes: Iterable[str]) -> list[str]:
     """For a sentence: neighbours share their township's name."""
     by_town = defaultdict(list)
     for code in codes:
-        by_town[code[:TOWN_DIGITS]].append(villages()[code])
+        by_town[AreaCode(code).town].append(villages()[code])
     form = "{town}{names}" if is_chinese() else "{names} ({town})"
     return [form.format(town=area_label(t), names=listing(names)) for t, names in by_town.items()]
 
@@ -70,7 +71,7 @@ def find_village(name: str) -> str:
         code
         for cut in range(max(0, len(text) - 6), len(text))
         for code in _by_name().get(text[cut:], ())
-        if _is_called(code[:TOWN_DIGITS], text[:cut])
+        if _is_called(AreaCode(code).town, text[:cut])
     ]
     if len(found) == 1:
         return found[0]
@@ -109,7 +110,7 @@ def _outlines(town: str) -> dict[str, Outline]:
 
 
 def outline(code: str) -> Outline:
-    return _outlines(code[:TOWN_DIGITS])[code]
+    return _outlines(AreaCode(code).town)[code]
 
 
 def metres_per_degree(lat: float) -> tuple[float, float]:

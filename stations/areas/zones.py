@@ -4,7 +4,7 @@ The list is the Central Weather Administration's, from its tsunami bulletin, wit
 corrected against the coastline: 竹南鎮 in place of inland 卓蘭鎮.
 """
 
-from stations.language import Labelled, gettext_noop
+from stations.base.language import Labelled, gettext_noop
 
 
 class Zone(Labelled):

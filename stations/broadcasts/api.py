@@ -9,8 +9,8 @@ from stations.broadcasts.actions import messages
 from stations.broadcasts.models import Broadcast
 from stations.broadcasts.texts import OF_THE_PROCEDURE, Channel, Language, Problem, Text
 from stations.broadcasts.views import READERS
+from stations.core.web import Input, Listing, Time, Window
 from stations.dispatch.selectors import order_for, require_whole
-from stations.web import Input, Listing, Time, Window
 
 router = Router(tags=["cell broadcast"])
 

@@ -8,12 +8,12 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 
 from stations.accounts.models import User
+from stations.base.refusals import Refusal
 from stations.broadcasts import drafts, selectors, stages
 from stations.broadcasts.models import Broadcast
 from stations.broadcasts.past import Past
 from stations.broadcasts.states import State
 from stations.dispatch.models import Order
-from stations.refusals import Refusal
 from stations.tones.signals import ENDINGS
 
 

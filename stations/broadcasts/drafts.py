@@ -11,17 +11,16 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.base.language import listing
+from stations.base.refusals import Conflict, Forbidden, Invalid, Refusal
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Template
-from stations.broadcasts.past import REMEMBERED as REMEMBERED
 from stations.broadcasts.past import Past
 from stations.broadcasts.reach import Reach, place_label
 from stations.broadcasts.states import Stage
 from stations.broadcasts.texts import Channel, Fact, Layout, Text, fill, share_facts, texts_of
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Sequel
-from stations.language import listing
-from stations.refusals import Conflict, Forbidden, Invalid, Refusal
 from stations.tones.signals import ENDINGS, WARNINGS
 
 
@@ -121,7 +120,7 @@ def _written(name: str, value: str) -> str:
 
 def takes_a_message(order: Order) -> bool:
     """A silent drill sends nothing to phones, and a retry tells them nothing new."""
-    heard = order.manner in (Mode.LIVE, Mode.AUDIBLE_DRILL)
+    heard = order.mode in (Mode.LIVE, Mode.AUDIBLE_DRILL)
     return heard and order.signal in (*WARNINGS, *ENDINGS) and order.sequel != Sequel.RETRY
 
 
@@ -144,7 +143,7 @@ def offer_for(order: Order, past: Past | None = None) -> Draft | None:
     ]
     if not fitting:
         return None
-    is_drill = order.manner is not Mode.LIVE
+    is_drill = order.mode is not Mode.LIVE
 
     def rank(template: Template) -> tuple[bool, bool, int]:
         own = template.alert_type

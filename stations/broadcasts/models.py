@@ -176,7 +176,7 @@ class Drill(models.Model):
         return [Subject(subject) for subject in self.screenshots.values_list("subject", flat=True)]
 
 
-class Step(models.Model):
+class ReachedMilestone(models.Model):
     """A milestone that a permit, or one of its drills, has reached."""
 
     permit = models.ForeignKey(Permit, models.CASCADE, related_name="steps")

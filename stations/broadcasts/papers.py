@@ -11,8 +11,16 @@ from stations.broadcasts.models import Drill, Permit
 from stations.broadcasts.reach import place_name
 from stations.broadcasts.states import Milestone, Subject
 from stations.broadcasts.texts import Channel, Language
-from stations.printing.document import Block, Document, Heading, Paragraph, Picture, Table, box
-from stations.printing.roc import roc_date, roc_moment
+from stations.files.printing.document import (
+    Block,
+    Document,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+    box,
+)
+from stations.files.printing.roc import roc_date, roc_moment
 
 SERVICE = "災防告警細胞廣播服務訊息"
 CHANNELS = {

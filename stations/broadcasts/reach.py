@@ -6,15 +6,16 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from stations.areas import places
-from stations.areas.geocodes import TOWN_DIGITS, geocode, villages
+from stations.areas.codes import TOWN_DIGITS, AreaCode
+from stations.areas.geocodes import geocode, villages
 from stations.areas.places import NATION, counties, official, towns, towns_in, towns_of
 from stations.areas.zones import CHINESE_NAMES, Zone
+from stations.base.language import gettext as _
+from stations.base.language import is_chinese, listing
+from stations.base.refusals import Invalid
 from stations.cap import alerts as cap
 from stations.dispatch.models import Order
 from stations.dispatch.targets import Target
-from stations.language import gettext as _
-from stations.language import is_chinese, listing
-from stations.refusals import Invalid
 
 MOST_CORNERS = 200
 LONGEST_WORDS = 14
@@ -51,14 +52,14 @@ def place_name(code: str) -> str:
     """In Chinese, as `find_place` reads it."""
     if code in counties():
         return counties()[code].name
-    town = code[:TOWN_DIGITS]
+    town = AreaCode(code).town
     return towns()[town].full_name + villages().get(code, "") if code else EVERYWHERE[0]
 
 
 def place_label(code: str) -> str:
-    if len(code) <= TOWN_DIGITS:
+    if not AreaCode(code).is_village:
         return places.area_label(code)
-    town = places.area_label(code[:TOWN_DIGITS])
+    town = places.area_label(AreaCode(code).town)
     return place_name(code) if is_chinese() else f"{villages()[code]}, {town}"
 
 
@@ -127,7 +128,7 @@ class Reach:
 
     @property
     def towns(self) -> list[str]:
-        return [town.code for code in self.extent for town in towns_in(code[:TOWN_DIGITS])]
+        return [town.code for code in self.extent for town in towns_in(AreaCode(code).town)]
 
     def outside(self, allowed: Iterable[str]) -> list[str]:
         prefixes = tuple(allowed)

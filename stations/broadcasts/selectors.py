@@ -7,13 +7,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
+from stations.base.refusals import Forbidden
 from stations.broadcasts.models import AlertType, Broadcast, Drill, Permit, Template
 from stations.broadcasts.states import OPEN, State
 from stations.dispatch.models import Order
 from stations.dispatch.selectors import RECENT
 from stations.dispatch.states import TESTS, Mode, OrderState
 from stations.outgoing import models as outbox
-from stations.refusals import Forbidden
 from stations.tones.signals import EVACUATION, WARNINGS
 
 READING_TIME = timedelta(seconds=3)
@@ -22,7 +23,7 @@ _PROCEDURE = ("permits__steps", "permits__drills", "templates")
 
 def alert_types(area: str = "") -> QuerySet[AlertType]:
     """Those of the jurisdiction, of its parts, and of what it is a part of."""
-    related = Q(area__startswith=area) | Q(area__in=["", area[:5]])
+    related = Q(area__startswith=area) | Q(area__in=["", AreaCode(area).county])
     return AlertType.objects.filter(related).prefetch_related(*_PROCEDURE)
 
 

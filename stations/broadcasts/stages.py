@@ -7,14 +7,14 @@ from datetime import date
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from stations.base.language import listing
+from stations.base.refusals import Conflict
 from stations.broadcasts.models import AlertType, Drill, Permit
 from stations.broadcasts.reach import Reach, place_label
 from stations.broadcasts.states import Basis, Stage
 from stations.broadcasts.states import Milestone as M
 from stations.broadcasts.texts import Channel, Text
 from stations.dispatch.models import Delivery
-from stations.language import listing
-from stations.refusals import Conflict
 from stations.workdays.selectors import Calendar
 
 # In working days from the drill or the stop: 三(三)2 to 4, and 四.

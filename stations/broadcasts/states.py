@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from stations.base.language import Labelled, gettext_noop
 from stations.journal.events import Event, joined
-from stations.language import Labelled, gettext_noop
 
 
 class State(Labelled):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from stations.language import Labelled, gettext_noop
-from stations.language import gettext as _
+from stations.base.language import Labelled, gettext_noop
+from stations.base.language import gettext as _
 
 BLANK = "○○"
 DRILL_MARK = "演練"

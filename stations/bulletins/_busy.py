@@ -8,9 +8,9 @@ from email.utils import parsedate_to_datetime
 
 from django.utils import timezone
 
+from stations.base.refusals import Refusal, Unavailable
 from stations.cap.documents import decode
 from stations.cap.writing import xml_text
-from stations.refusals import Refusal, Unavailable
 
 LONGEST_WAIT = 3600  # seconds; a mistaken header must not shut a feed for good
 _SHORT_WAIT = 5  # the alert platform asks for 3

@@ -15,11 +15,11 @@ from stations.bulletins.chain import Chain
 from stations.bulletins.models import Bulletin, Notice
 from stations.bulletins.rule import Verdict
 from stations.bulletins.situation import Situation
-from stations.bulletins.states import Channel, Means, Step
+from stations.bulletins.states import Channel, Means, NoticeStage
 from stations.bulletins.views.bulletins import READERS, original_of
+from stations.core.snapshot import snapshot
+from stations.core.web import Input, Listing, Time, Window
 from stations.dispatch.incidents import incident_for
-from stations.snapshot import snapshot
-from stations.web import Input, Listing, Time, Window
 
 router = Router(tags=["bulletins"])
 
@@ -99,7 +99,7 @@ class ArmedOut(BaseModel):
 
 
 class NoticeIn(Input):
-    step: Step
+    step: NoticeStage
     counties: list[str] = Field([], max_length=22)
     means: Means
     person: str

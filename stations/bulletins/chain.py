@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from django.utils.functional import cached_property
 
+from stations.areas.codes import AreaCode
 from stations.areas.places import County, counties
 from stations.bulletins.models import Bulletin, Notice
 from stations.bulletins.selectors import notices_in
-from stations.bulletins.states import Step
+from stations.bulletins.states import NoticeStage
 
-COUNTY_STEPS = [step for step in Step if step.per_county]
+COUNTY_STEPS = [step for step in NoticeStage if step.per_county]
 
 
 @dataclass
@@ -24,15 +25,15 @@ class Chain:
         return list(chain.select_related("recorded_by", "acknowledged_by"))
 
     @property
-    def national(self) -> list[tuple[Step, list[Notice]]]:
-        return [(step, self._by_step[step, ""]) for step in Step if not step.per_county]
+    def national(self) -> list[tuple[NoticeStage, list[Notice]]]:
+        return [(step, self._by_step[step, ""]) for step in NoticeStage if not step.per_county]
 
     @property
     def by_county(self) -> list[tuple[County, list[list[Notice]]]]:
         return [
             (county, [self._by_step[step, code] for step in COUNTY_STEPS])
             for code, county in counties().items()
-            if code.startswith(self.area[:5])
+            if code.startswith(AreaCode(self.area).county)
         ]
 
     @property

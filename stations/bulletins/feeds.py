@@ -11,6 +11,8 @@ from urllib.parse import urljoin, urlsplit
 from django.conf import settings
 from lxml import etree
 
+from stations.base.refusals import Invalid, Unavailable
+from stations.base.waiting import within
 from stations.bulletins._busy import check_answer
 from stations.bulletins._urgency import Urgency
 from stations.cap.alerts import MEDIA_TYPE
@@ -18,8 +20,6 @@ from stations.cap.documents import check_size, decode, parse_xml, read_time
 from stations.cap.reading import is_alert
 from stations.outgoing.addresses import destination_of, may_reach
 from stations.outgoing.trust import tls_context
-from stations.refusals import Invalid, Unavailable
-from stations.waiting import within
 
 ATOM = "{http://www.w3.org/2005/Atom}"
 _XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"

@@ -13,19 +13,19 @@ from django.utils.translation import gettext_lazy as _
 from stations.accounts.models import User
 from stations.areas.places import counties
 from stations.areas.zones import CHINESE_NAMES, Zone
+from stations.base.refusals import Invalid
 from stations.bulletins.reading.heights import wave_class
 from stations.bulletins.reports import VALIDITY, Forecast, Quake, Report, Topic, tsunami_name
 from stations.bulletins.situation import Situation
-from stations.bulletins.states import Means, Step
+from stations.bulletins.states import Means, NoticeStage
 from stations.cap.alerts import Status
+from stations.core.forms.answers import cleaned
+from stations.core.forms.fields import ClockField
+from stations.core.forms.times import next_occurrence
 from stations.dispatch.actions import Draft
 from stations.dispatch.selectors import may_order
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
-from stations.forms.answers import cleaned
-from stations.forms.fields import ClockField
-from stations.forms.times import next_occurrence
-from stations.refusals import Invalid
 from stations.tones import signals
 from stations.tones.compiler import Sound
 
@@ -35,7 +35,9 @@ HEIGHTS = {
     "1至3公尺": _("Class 2: 1 to 3 m"),
     "3公尺以上": _("Class 3: 3 m and more"),
 }
-AREA_SIGNALS = (signals.EVACUATION, signals.BARRIER_LAKE, signals.AIR_RAID, signals.ANNOUNCEMENT)
+_INLAND = [s for s in signals.SIGNALS.values() if s.hazard and not s.hazard.facts.is_coastal]
+# What an agency's alert for an area can lead to. Most lead to an evacuation, so that comes first.
+AREA_SIGNALS = (*sorted(_INLAND, key=lambda s: s is not signals.EVACUATION), signals.ANNOUNCEMENT)
 
 
 class PhoneForm(forms.Form):
@@ -136,7 +138,9 @@ class PhoneForm(forms.Form):
 class NoticeForm(forms.Form):
     def __init__(self, data: Any, user: User) -> None:
         super().__init__(data)
-        steps = [(step.value, step.label) for step in Step if step.per_county or not user.area]
+        steps = [
+            (step.value, step.label) for step in NoticeStage if step.per_county or not user.area
+        ]
         own = [(code, county.label) for code, county in counties().items() if user.covers(code)]
         others = [] if user.area else [("", "—"), ("all", gettext("Every county"))]
         means = [choice for choice in Means.choices() if choice[0] != Means.SYSTEM]
@@ -148,12 +152,12 @@ class NoticeForm(forms.Form):
             "at": ClockField(label=_("When, if not now"), required=False),
         }
 
-    def arguments(self) -> tuple[Step, list[str], Means, str, datetime | None]:
+    def arguments(self) -> tuple[NoticeStage, list[str], Means, str, datetime | None]:
         told = cleaned(self)
         to = {"": [], "all": list(counties())}.get(told["county"], [told["county"]])
         day_ago = timezone.now() - timedelta(hours=23, minutes=58)
         at = None if told["at"] is None else next_occurrence(told["at"], day_ago)
-        return Step(told["step"]), to, Means(told["means"]), told["person"], at
+        return NoticeStage(told["step"]), to, Means(told["means"]), told["person"], at
 
 
 class AlertOrderForm(forms.Form):

@@ -12,15 +12,16 @@ from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION
 from stations.areas.zones import Zone
+from stations.base.language import listing
+from stations.base.refusals import Invalid
 from stations.bulletins.reports import Report
-from stations.bulletins.states import ORAL, Channel, Means, Step
+from stations.bulletins.states import ORAL, Channel, Means, NoticeStage
 from stations.dispatch.models import Order
-from stations.language import listing
 from stations.outgoing.addresses import destination_of
 from stations.outgoing.models import Message, Receiver
-from stations.refusals import Invalid
 
 
 @cache
@@ -87,7 +88,7 @@ class Bulletin(models.Model):
     @staticmethod
     def areas_over(area: str) -> set[str]:
         """What a county enters changes nothing outside that county."""
-        return {NATION, area[:5], area}
+        return {NATION, AreaCode(area).county, area}
 
     @property
     def file_name(self) -> str:
@@ -141,7 +142,7 @@ class Notice(models.Model):
     """One step of the notification chain: who, when and how."""
 
     bulletin = models.ForeignKey(Bulletin, models.PROTECT, related_name="notices")
-    step = models.CharField(max_length=20, choices=Step.choices)
+    step = models.CharField(max_length=20, choices=NoticeStage.choices)
     county = models.CharField(max_length=5, blank=True)  # empty between national offices
     at = models.DateTimeField()
     means = models.CharField(max_length=10, choices=Means.choices)

@@ -14,13 +14,13 @@ from django.utils.translation import gettext_noop
 from stations.areas.geocodes import geocode
 from stations.areas.places import towns
 from stations.areas.zones import Zone
+from stations.base.language import listing
 from stations.bulletins.reports import SIREN_ORDER, VALIDITY
 from stations.cap.alerts import TAIWAN_EVENT_CODE, Alert, Area, Info, MessageType, Reference, Status
 from stations.dispatch.incidents import fired_warnings
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Ending
 from stations.journal.models import Entry
-from stations.language import listing
 from stations.tones import signals
 
 LANGUAGES = {"zh-TW": "zh-hant", "en-US": "en"}
@@ -35,19 +35,14 @@ class Meaning(NamedTuple):
     severity: str = "Extreme"
 
 
-_UPHILL = gettext_noop("Go to high ground at once.")
-_TSUNAMI = Meaning("tsunami", "Geo", "Evacuate", _UPHILL)
+def _warning_of(hazard: signals.Hazard) -> Meaning:
+    facts = hazard.facts
+    return Meaning(facts.cap_event, facts.cap_category, facts.cap_response, facts.advice)
+
+
 _NO_DANGER = Meaning("siren", "Other", "None", "", "Unknown", "Minor")
 MEANINGS = {
-    signals.TSUNAMI_NEAR: _TSUNAMI,
-    signals.TSUNAMI_DISTANT: _TSUNAMI,
-    signals.BARRIER_LAKE: Meaning("barrierLake", "Geo", "Evacuate", _UPHILL),
-    signals.EVACUATION: Meaning(
-        "evacuation", "Safety", "Evacuate", gettext_noop("Leave the area as instructed.")
-    ),
-    signals.AIR_RAID: Meaning(
-        "airRaidAlert", "Security", "Shelter", gettext_noop("Take shelter at once.")
-    ),
+    **{each: _warning_of(each.hazard) for each in signals.SIGNALS.values() if each.hazard},
     signals.ALL_CLEAR: Meaning(
         "allClear", "Safety", "AllClear", gettext_noop("The danger has passed."), "Past", "Minor"
     ),

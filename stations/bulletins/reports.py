@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.areas.zones import Zone
+from stations.base.language import Labelled, gettext_noop
 from stations.cap.alerts import Polygon, Status
-from stations.language import Labelled, gettext_noop
 
 VALIDITY = timedelta(hours=8)  # CWA's own, for a bulletin that states none
 SIREN_ORDER = "AlertNet:siren-order"  # the CAP <code> that marks what we publish
@@ -69,7 +69,7 @@ class Part:
     @property
     def narrowest(self) -> list[str]:
         """The codes that it names, with villages in place of their townships."""
-        split = {code[:TOWN_DIGITS] for code in self.villages}
+        split = {AreaCode(code).town for code in self.villages}
         return [*(code for code in self.areas if code not in split), *self.villages]
 
     def touches(self, area: str) -> bool:

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.areas.zones import Zone
+from stations.base.language import Labelled, listing
 from stations.bulletins.reports import Forecast, Quake, Report, Topic
 from stations.cap.alerts import Status
 from stations.dispatch.states import Mode
-from stations.language import Labelled, listing
 from stations.tones.signals import TSUNAMI_DISTANT, TSUNAMI_NEAR, Signal
 
 HOUR = timedelta(hours=1)  # 預警時間一小時以內

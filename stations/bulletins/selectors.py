@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
+from stations.base.refusals import NotFound
 from stations.bulletins._earthquakes import candidates
 from stations.bulletins.models import Bulletin, Decision, FeedState, Notice, Publication
 from stations.bulletins.series import in_order
@@ -18,7 +20,6 @@ from stations.bulletins.states import ORAL
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.states import DispatchEvent, Mode
 from stations.journal.models import Entry
-from stations.refusals import NotFound
 from stations.tones.signals import Hazard
 
 ON_THE_FEED = timedelta(days=7)
@@ -115,7 +116,7 @@ def _needed(series: list[Bulletin], now: datetime) -> list[Bulletin]:
 
 def notices_in(area: str) -> QuerySet[Notice]:
     """A county's own steps, and those between the national offices."""
-    return Notice.objects.filter(Q(county="") | Q(county__startswith=area[:5]))
+    return Notice.objects.filter(Q(county="") | Q(county__startswith=AreaCode(area).county))
 
 
 def awaiting_writing(area: str) -> QuerySet[Notice]:

@@ -9,10 +9,10 @@ from django.utils.translation import gettext_noop
 from stations.areas.geocodes import geocode
 from stations.areas.places import find_area
 from stations.areas.zones import CHINESE_NAMES, Zone
+from stations.base.language import Labelled
 from stations.bulletins.reports import VALIDITY
 from stations.cap.alerts import Alert, Area, Circle, Info, Pairs, Status
 from stations.cap.writing import timestamp, write_alert
-from stations.language import Labelled
 
 Waves = dict[Zone, tuple[int, str]]  # minutes until arrival, and height
 

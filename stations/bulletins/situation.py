@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from stations.areas.places import NATION, towns, towns_in
 from stations.areas.zones import Zone
+from stations.base.language import listing
 from stations.bulletins._earthquakes import successor_of
 from stations.bulletins._warnings import OurWarnings
 from stations.bulletins.models import Bulletin, Decision
@@ -20,7 +21,6 @@ from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import orders_in
 from stations.dispatch.states import Mode, OrderState
-from stations.language import listing
 from stations.registry.selectors import active_stations
 from stations.tones.signals import ALL_CLEAR, TSUNAMIS, Signal
 
@@ -33,7 +33,7 @@ class Recommendation:
 
 
 @dataclass(frozen=True)
-class Line:
+class ZoneRow:
     """A zone's row in the table."""
 
     forecast: Forecast
@@ -258,13 +258,13 @@ class Situation:
         return bool(self.to_arm or self.to_judge or self.all_clear_waits)
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[ZoneRow]:
         """The soonest first."""
         zones, lines = self.assessment.zones, []
         for forecast, verdict in self.assessment.verdicts.items():
             zone = forecast.zone
             handled = self.handled.get(zone, "") if zone else ""
-            lines.append(Line(forecast, verdict, zone is None or zone in zones, handled))
+            lines.append(ZoneRow(forecast, verdict, zone is None or zone in zones, handled))
         return sorted(lines, key=lambda line: line.forecast.arrival or self.now)
 
     def _fired_in_time(self) -> Q:

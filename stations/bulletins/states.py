@@ -7,8 +7,8 @@ from django.utils.translation import gettext_noop
 
 from stations.areas.places import area_label
 from stations.areas.zones import Zone
+from stations.base.language import Labelled, listing
 from stations.journal.events import Event, joined
-from stations.language import Labelled, listing
 
 
 class Channel(Labelled):
@@ -19,7 +19,7 @@ class Channel(Labelled):
     SIMULATED = "simulated", gettext_noop("Simulated")
 
 
-class Step(Labelled):
+class NoticeStage(Labelled):
     """The procedure, point 6."""
 
     CWA_TO_FIRE = "cwa_to_fire", gettext_noop("CWA → National Fire Agency")
@@ -32,7 +32,11 @@ class Step(Labelled):
 
     @property
     def per_county(self) -> bool:
-        return self in (Step.CWA_TO_COUNTY, Step.COUNTY_TO_POLICE, Step.COMMAND_TO_POLICE)
+        return self in (
+            NoticeStage.CWA_TO_COUNTY,
+            NoticeStage.COUNTY_TO_POLICE,
+            NoticeStage.COMMAND_TO_POLICE,
+        )
 
 
 class Means(Labelled):
@@ -68,7 +72,7 @@ class BulletinEvent(Event):
             _("Bulletin #%s") % data["bulletin"] if "bulletin" in data else "",
             Channel(data["channel"]).label if "channel" in data else "",
             listing([Zone(zone).label for zone in data.get("zones", [])]),
-            Step(data["step"]).label if "step" in data else "",
+            NoticeStage(data["step"]).label if "step" in data else "",
             listing([area_label(county) for county in data.get("counties", []) if county]),
             Means(data["means"]).label if "means" in data else "",
             *(data.get(name) for name in ("name", "person", "note")),

@@ -1,26 +1,18 @@
-"""Bytes from outside as text, XML and times: the one place that decodes them."""
+"""Bytes from outside as XML and times."""
 
-import codecs
 import re
 import unicodedata
-from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 
 from lxml import etree
 
-from stations.language import gettext as _
-from stations.refusals import Invalid, TooLarge
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid, TooLarge
+from stations.files import texts
 
 LARGEST = 2 * 1024 * 1024
 TAIWAN_TIME = timezone(timedelta(hours=8))
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _DECLARATION = re.compile(r"\A<\?xml\s[^>]*>")
 _TIME = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(Z|[-+]\d\d:?\d\d)?",
@@ -35,27 +27,11 @@ def check_size(size: int) -> None:
 
 def decode(content: bytes) -> str:
     check_size(len(content))
-    for encoding in _encodings(content):
-        with suppress(ValueError, LookupError):
-            return content.decode(encoding).lstrip("\ufeff").strip().rstrip("\x00\x1a")
-    raise Invalid(
-        "bad_encoding",
-        _("This is not text in UTF-8, UTF-16, Big5 or the encoding that it declares."),
-    )
-
-
-def _encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return [encoding]
-    if content[:4].count(0) == 2:
-        return ["utf-16-le" if content[0] else "utf-16-be"]
-    declared = [match[1].decode()] if (match := _DECLARED.match(content)) else []
-    if content.isascii() and declared and "2022" in declared[0]:
-        return [*declared, "utf-8"]  # the ISO 2022 family hides in seven bits
-    # An editor that saves as UTF-8 leaves the old declaration, and other encodings are
-    # hardly ever valid UTF-8 by chance. Windows in Taiwan saves as code page 950.
-    return ["utf-8", *declared, "cp950"]
+    try:
+        return texts.decode(content).strip()
+    except Invalid as error:
+        told = _("This is not text in UTF-8, UTF-16, Big5 or the encoding that it declares.")
+        raise Invalid("bad_encoding", told) from error
 
 
 def parse_xml(text: str) -> etree._Element:

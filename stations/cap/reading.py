@@ -14,6 +14,8 @@ from typing import TypeVar
 
 from lxml import etree
 
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 from stations.cap.alerts import (
     NAMESPACE,
     Alert,
@@ -28,8 +30,6 @@ from stations.cap.alerts import (
     Status,
 )
 from stations.cap.documents import decode, parse_xml, read_time
-from stations.language import gettext as _
-from stations.refusals import Invalid
 
 Word = TypeVar("Word", bound=StrEnum)
 

@@ -10,10 +10,10 @@ from django.utils.functional import cached_property
 
 from stations.accounts.models import User
 from stations.console.calls import CallList
+from stations.console.fired_orders import FiredOrders
 from stations.console.progress import Progress
 from stations.console.review import Review
-from stations.console.situations import Lately, Situation, worth_showing
-from stations.console.together import Together
+from stations.console.situations import RecentIncidents, Situation, worth_showing
 from stations.console.waiting import Waiting
 from stations.dispatch import selectors
 from stations.dispatch.models import Order
@@ -41,17 +41,17 @@ class Board:
         return list(selectors.on_screen(self.user.area))
 
     @cached_property
-    def _lately(self) -> Lately:
-        return Lately(self.user)
+    def _recent(self) -> RecentIncidents:
+        return RecentIncidents(self.user)
 
     @cached_property
-    def _read(self) -> Together:
-        fired = {order for order in (*self._lately.orders, *self._orders) if order.fired_at}
-        return Together(list(fired), self.user.area)
+    def _read(self) -> FiredOrders:
+        fired = {order for order in (*self._recent.orders, *self._orders) if order.fired_at}
+        return FiredOrders(list(fired), self.user.area)
 
     @cached_property
     def _situations(self) -> list[Situation]:
-        return self._lately.situations(self._read.tallies)
+        return self._recent.situations(self._read.tallies)
 
     @cached_property
     def incidents(self) -> list[Situation]:
@@ -104,7 +104,7 @@ class Board:
         others = [
             order
             for order in fired
-            if not (order.pk in known or order.signal in WARNINGS or order.manner.is_test)
+            if not (order.pk in known or order.signal in WARNINGS or order.mode.is_test)
         ]
         return CallList(self._situations, others, self.user.area, _CALLS_SHOWN)
 
@@ -117,5 +117,5 @@ class Board:
 
     @property
     def silent(self) -> int:
-        audible = (each for each in self.incidents if each.first.manner.audible)
+        audible = (each for each in self.incidents if each.first.mode.audible)
         return len({outcome.station for each in audible for outcome in each.silent})

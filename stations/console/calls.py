@@ -11,7 +11,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
 from stations.console import wording
-from stations.console.situations import Situation, Step, steps_of
+from stations.console.situations import DeliveryFacts, Situation, steps_of
 from stations.dispatch.hearing import latest_run
 from stations.dispatch.models import Call, Delivery, Order
 from stations.dispatch.people import Reached
@@ -47,7 +47,7 @@ class _Warned(NamedTuple):
 
 
 class _Due(NamedTuple):
-    step: Step
+    step: DeliveryFacts
     say: _Say
 
 
@@ -83,7 +83,7 @@ class CallList:
             found[call.delivery_id].append(call)
         return found
 
-    def _stories(self) -> Iterator[list[Step]]:
+    def _stories(self) -> Iterator[list[DeliveryFacts]]:
         """What one incident, or one order and its sequels, has asked of one station.
 
         An incident's stations without a trouble or a call are left out, as most are.
@@ -100,7 +100,7 @@ class CallList:
             stories[0, order.follows_id or order.pk, step.station].append(step)
         yield from stories.values()
 
-    def _since_its_latest_run_began(self, story: list[Step]) -> list[Step]:
+    def _since_its_latest_run_began(self, story: list[DeliveryFacts]) -> list[DeliveryFacts]:
         warnings = [
             _Warned(order.fired_at, step.called_off, step.ending_number, place)
             for place, step in enumerate(story)
@@ -108,7 +108,7 @@ class CallList:
         ]
         return story[latest_run(warnings)[0].place :] if warnings else story
 
-    def _is_of_note(self, step: Step) -> bool:
+    def _is_of_note(self, step: DeliveryFacts) -> bool:
         return bool(step.cause or step.to_call) or step.id in self._calls
 
     @cached_property
@@ -145,13 +145,13 @@ class CallList:
     def _turn(self, due: _Due) -> tuple[bool, int, bool, int, int]:
         """Of several things to say at one station, the first is what its siren would play first."""
         order = self._orders[due.step.order]
-        role = Claim(order.pk, order.manner, order.signal).role
+        role = Claim(order.pk, order.mode, order.signal).role
         is_news_only = due.say is not _Say.SOUND_IT
         latest_first = -(order.number or 0)
-        return self._is_settled(due), -order.manner.rank, is_news_only, role.value, latest_first
+        return self._is_settled(due), -order.mode.rank, is_news_only, role.value, latest_first
 
     def _once_it_has_ended(
-        self, story: list[Step], another_stands: bool, *, is_old: bool
+        self, story: list[DeliveryFacts], another_stands: bool, *, is_old: bool
     ) -> _Say | None:
         last = story[-1]
         given = [step for step in story if self._orders[step.order].signal not in ENDINGS]
@@ -164,7 +164,7 @@ class CallList:
             return _Say.SOUND_IT
         return _Say.IT_IS_OVER if by_hand else None
 
-    def _while_it_holds(self, story: list[Step]) -> _Say | None:
+    def _while_it_holds(self, story: list[DeliveryFacts]) -> _Say | None:
         story = self._since_its_latest_run_began(story)
         last = story[-1]
         unheard = all(step.hearing == Hearing.NOT_HEARD for step in story)
@@ -175,7 +175,7 @@ class CallList:
             due = last.to_call  # it has sounded after all
         return _Say.SOUND_IT if due else None
 
-    def _by_hand(self, step: Step) -> bool:
+    def _by_hand(self, step: DeliveryFacts) -> bool:
         """Whether the latest entry about its start says that a person started it."""
         calls = self._calls.get(step.id, ())
         starts = [call.outcome for call in calls if call.outcome in ABOUT_THE_START]
@@ -194,7 +194,7 @@ class CallList:
         warns = order.sound.signal.warning and due.say is _Say.SOUND_IT
         expected = due.step.state in (State.MANUAL, State.SKIPPED)
         settled, people = self._is_settled(due), self._depending(due) or 0
-        return settled, -order.manner.rank, not warns, -people, expected, due.step.code
+        return settled, -order.mode.rank, not warns, -people, expected, due.step.code
 
     @cached_property
     def _reached(self) -> dict[int | None, Reached | None]:

@@ -6,16 +6,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.areas.places import find_zone
+from stations.base.language import listing, station_count
 from stations.console.waiting import Waiting
+from stations.core.web import clock_time
 from stations.dispatch.forecast import Effect, Effects
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.staleness import carries_on_a_warning
 from stations.dispatch.states import Ending
 from stations.dispatch.targets import Target
-from stations.language import listing, station_count
 from stations.registry import unzoned
 from stations.tones.signals import ALL_CLEAR, ENDINGS
-from stations.web import clock_time
 
 _EFFECTS = {
     Effect.OTHER_WARNING: gettext_noop(
@@ -39,7 +39,7 @@ _EFFECTS = {
 
 
 def named(order: Order) -> str:
-    facts = {"order": order, "mode": order.manner.label, "signal": order.sound.signal.label}
+    facts = {"order": order, "mode": order.mode.label, "signal": order.sound.signal.label}
     return _("%(order)s (%(mode)s, %(signal)s)") % facts
 
 

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import REGISTRARS, require_area, require_role
 from stations.accounts.models import User
+from stations.base.refusals import Conflict
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Reason, State
@@ -15,7 +16,6 @@ from stations.health.models import Quality, Reading
 from stations.plc.connection import Trouble
 from stations.plc.exceptions import advice_on
 from stations.plc.wiring import Complaint
-from stations.refusals import Conflict
 from stations.registry.models import Station
 from stations.tones.compiler import Sound
 from stations.tones.signals import TEST_TONE

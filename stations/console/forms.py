@@ -5,11 +5,11 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from stations.base.refusals import Invalid
+from stations.core.forms.times import next_occurrence, read_clock
 from stations.dispatch.actions import Draft
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
-from stations.forms.times import next_occurrence, read_clock
-from stations.refusals import Invalid
 from stations.tones import signals
 from stations.tones.compiler import Sound
 

@@ -11,9 +11,10 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
 from stations.areas.places import area_label
 from stations.console import wording
-from stations.console.together import Tally, Together
+from stations.console.fired_orders import FiredOrders, Tally
 from stations.dispatch import selectors
 from stations.dispatch.incidents import with_hearing
 from stations.dispatch.media import MediaNews
@@ -32,8 +33,6 @@ from stations.dispatch.states import (
     describe_endings,
 )
 from stations.journal.models import Entry
-
-__all__ = ["CURVE_POINTS", "Curve", "Progress", "Share", "Tally", "ToCall"]
 
 CURVE_POINTS = 60
 FAILURES_FIRST = (
@@ -75,11 +74,11 @@ class Progress:
     order: Order
     user: User
     most_calls: int = 20
-    among: Together | None = None  # the orders that are read with it
+    among: FiredOrders | None = None  # the orders that are read with it
 
     @cached_property
-    def _read(self) -> Together:
-        return self.among or Together([self.order], self.user.area, by_town=True)
+    def _read(self) -> FiredOrders:
+        return self.among or FiredOrders([self.order], self.user.area, by_town=True)
 
     @property
     def deliveries(self) -> QuerySet[Delivery]:
@@ -139,7 +138,7 @@ class Progress:
     @cached_property
     def unheard(self) -> int:
         """Of a warning. Those that are on their way without any trouble do not count yet."""
-        if not (self.order.sound.signal.warning and self.order.manner.audible):
+        if not (self.order.sound.signal.warning and self.order.mode.audible):
             return 0
         return sum(tally.stations for tally in self._unheard)
 
@@ -191,7 +190,7 @@ class Progress:
 
     @property
     def sound_ends_at(self) -> datetime | None:
-        if not (self.order.fired_at and self._count(*OPEN[1:]) and self.order.manner.audible):
+        if not (self.order.fired_at and self._count(*OPEN[1:]) and self.order.mode.audible):
             return None
         return self.order.fired_at + timedelta(seconds=self.order.seconds)
 
@@ -202,11 +201,12 @@ class Progress:
     @cached_property
     def shares(self) -> list[Share]:
         """Per county, or per township within one; the furthest behind first."""
-        depth = 5 if len({tally.town[:5] for tally in self._tallies}) > 1 else 8
+        by_county = len({AreaCode(tally.town).county for tally in self._tallies}) > 1
         sums: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for tally in self._tallies:
             if tally.state not in (State.MANUAL, State.SKIPPED):
-                sums[tally.town[:depth]].update(confirmed=tally.confirmed, stations=tally.stations)
+                part = AreaCode(tally.town).county if by_county else tally.town
+                sums[part].update(confirmed=tally.confirmed, stations=tally.stations)
         shares = [
             Share(area_label(at), own["confirmed"], own["stations"]) for at, own in sums.items()
         ]
@@ -274,7 +274,7 @@ class Progress:
 
     @property
     def _retry_helps(self) -> bool:
-        if self.incident_stands and self.order.manner.audible:
+        if self.incident_stands and self.order.mode.audible:
             return any(t.state not in (State.MANUAL, State.SKIPPED) for t in self._unheard)
         return bool(self.failed or self._mute)
 

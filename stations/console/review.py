@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from stations.accounts.models import User
 from stations.areas.villages import within
 from stations.areas.zones import Zone
+from stations.base.language import listing, station_count
 from stations.console import cautions, wording
 from stations.console.progress import FAILURES_FIRST
 from stations.console.waiting import Waiting
@@ -19,16 +20,15 @@ from stations.dispatch import villages
 from stations.dispatch.forecast import Effect, Effects
 from stations.dispatch.models import Order
 from stations.dispatch.people import dispensable
-from stations.dispatch.scenes import Row
+from stations.dispatch.rows import Row
 from stations.dispatch.selectors import may_order
 from stations.dispatch.staleness import Overtaking
 from stations.dispatch.states import Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
-from stations.equipment import Kind, Siren
 from stations.health.models import FaultKind, Link
-from stations.language import listing, station_count
 from stations.people.selectors import earshot_of
-from stations.program import Program, StepKind
+from stations.tones.equipment import Kind, Siren
+from stations.tones.program import Program, StepKind
 from stations.tones.signals import ENDINGS
 
 SILENCING = {
@@ -137,7 +137,7 @@ class Review:
             "signal": self.order.sound.signal.label,
             "stations": station_count(self.order.station_count - self._skipped),
         }
-        return _(_BUTTONS[self.order.manner is Mode.LIVE, self.alone]) % facts
+        return _(_BUTTONS[self.order.mode is Mode.LIVE, self.alone]) % facts
 
     @property
     def may_fire(self) -> bool:
@@ -146,7 +146,7 @@ class Review:
 
     @property
     def alone(self) -> bool:
-        return self.order.manner.audible and self.user == self.order.armed_by
+        return self.order.mode.audible and self.user == self.order.armed_by
 
     @cached_property
     def timelines(self) -> list[Timeline]:

@@ -12,21 +12,21 @@ from django.utils.functional import cached_property
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
-from stations.console.together import Tally
+from stations.base.language import listing
+from stations.console.fired_orders import Tally
 from stations.dispatch import incidents, people, selectors
 from stations.dispatch.hearing import Attempt, Verdict, judge
 from stations.dispatch.models import Call, Delivery, Headcount, Incident, Order
 from stations.dispatch.states import OPEN, CalledOff, Hearing, Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target, union
 from stations.journal.rows import among, plain_rows
-from stations.language import listing
 from stations.tones.signals import ENDINGS, WARNINGS, Signal
 
 _UNDER_WAY = {each.value for each in (*OPEN, Reason.WAITING)}
 _SHOWN = 3  # incidents that have ended fill the screen up to this many
 
 
-class Step(NamedTuple):
+class DeliveryFacts(NamedTuple):
     """One order at one station. It begins with `incidents.EVIDENCE`."""
 
     station: int
@@ -49,12 +49,12 @@ class Arrival(NamedTuple):
     at: datetime
 
 
-def steps_of(deliveries: QuerySet[Delivery]) -> list[Step]:
+def steps_of(deliveries: QuerySet[Delivery]) -> list[DeliveryFacts]:
     """Oldest order first."""
     rows = selectors.with_need_of_a_call(incidents.with_hearing(deliveries))
     rows = rows.annotate(overdue=Case(When(selectors.overdue(), then=True), default=False))
     rows = rows.order_by("order__number")
-    return list(map(Step._make, plain_rows(rows.values_list(*Step._fields))))
+    return list(map(DeliveryFacts._make, plain_rows(rows.values_list(*DeliveryFacts._fields))))
 
 
 @dataclass
@@ -65,7 +65,7 @@ class Situation:
     user: User
     headcounts: Mapping[int, Headcount] = field(default_factory=dict)
     # Only at the `eventful` stations: a national warning and its repeats have thousands.
-    steps: list[Step] = field(default_factory=list)
+    steps: list[DeliveryFacts] = field(default_factory=list)
     towns: list[str] = field(default_factory=list)  # where it stands
     overdue: bool = False
 
@@ -217,7 +217,7 @@ class Situation:
 
     @property
     def for_the_map(self) -> dict[str, object]:
-        silent = [each.code for each in self.silent] if self.first.manner.audible else []
+        silent = [each.code for each in self.silent] if self.first.mode.audible else []
         return {"towns": self.towns, "live": self.incident.mode == Mode.LIVE, "silent": silent}
 
 
@@ -235,7 +235,7 @@ def _attempt(warning: Order, tally: Tally) -> Attempt:
     )
 
 
-class Lately:
+class RecentIncidents:
     """The incidents that are open, or have only just ended, and their orders in a jurisdiction."""
 
     def __init__(self, user: User) -> None:

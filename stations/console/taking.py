@@ -9,10 +9,10 @@ from django.utils.translation import gettext_noop
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Invalid
 from stations.journal import actions as journal
 from stations.journal.events import Event
 from stations.journal.models import Entry
-from stations.refusals import Invalid
 
 _HELD = timedelta(hours=2)  # after which whoever took it has surely forgotten, or gone home
 _MOST = 200

@@ -6,26 +6,18 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from stations.base.language import station_count
+from stations.core.web import clock_time
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import target_in
 from stations.dispatch.states import CalledOff, Ending, Mode, Reason, Sequel
 from stations.dispatch.targets import Target
-from stations.language import station_count
 from stations.tones import signals
-from stations.web import clock_time
 
 _MOST_NAMED = 3
-_NINE_BLASTS = gettext_noop("Sound the siren by hand now: 5 s on, 5 s off, nine blasts.")
 BY_HAND = {
-    signals.TSUNAMI_NEAR: _NINE_BLASTS,
-    signals.TSUNAMI_DISTANT: _NINE_BLASTS,
-    signals.BARRIER_LAKE: _NINE_BLASTS,
+    **{each: each.hazard.facts.by_hand for each in signals.SIGNALS.values() if each.hazard},
     signals.ALL_CLEAR: gettext_noop("Sound the siren by hand now: one blast of 90 s."),
-    signals.AIR_RAID: gettext_noop(
-        "Sound the siren by hand now: blasts of 15 s, 5 s and 5 s, with 5 s between; three times."
-    ),
-    # The announcement, point 3: without an electronic siren, by voice or by bell.
-    signals.EVACUATION: gettext_noop("Tell people by loudspeaker or bell: “%(text)s”"),
     signals.ANNOUNCEMENT: gettext_noop("Tell people by loudspeaker: “%(text)s”"),
     signals.FALSE_ALARM: gettext_noop(
         "Stop the siren and do not sound the all clear. Tell people that there is no danger."
@@ -67,7 +59,7 @@ def summary(order: Order, jurisdiction: str = "", sounding: int | None = None) -
         "area": area_of(order, jurisdiction),
         "signal": order.sound.signal.label,
     }
-    return _(_SENTENCES[order.manner]) % facts
+    return _(_SENTENCES[order.mode]) % facts
 
 
 def instruction(order: Order) -> str:
@@ -95,11 +87,11 @@ def it_is_over(delivery: Delivery, *, another_stands: bool) -> str:
 
 def _instruction(order: Order, arrival: datetime | None, text: str) -> str:
     signal = order.sound.signal
-    if not order.manner.audible:
+    if not order.mode.audible:
         return _(
             "This is a silent drill. Do not sound the siren; only confirm that you heard this."
         )
-    opening = _("This is real: %s.") if order.manner is Mode.LIVE else _("This is a drill: %s.")
+    opening = _("This is real: %s.") if order.mode is Mode.LIVE else _("This is a drill: %s.")
     parts = [opening % signal.label]
     if arrival and signal.needs_arrival:
         parts.append(_("The wave arrives at %s.") % clock_time(arrival))

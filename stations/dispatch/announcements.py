@@ -10,6 +10,10 @@ order_fired = Signal()
 order_stopped = Signal()  # or withdrawn
 warning_ended = Signal()  # in writing
 
+# `alertnet order stop-all` sends this with its `arguments` and `secret` when the database refuses
+# it, and waits for whoever can stop the sirens without one.
+stop_all_failed = Signal()
+
 
 def announce(signal: Signal, order_id: int) -> None:
     ring(_send, signal, order_id)

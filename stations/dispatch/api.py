@@ -6,14 +6,14 @@ from pydantic import AwareDatetime, BaseModel, StrictInt
 
 from stations.accounts.access import Request, require_role
 from stations.accounts.models import Role, User
+from stations.core.snapshot import snapshot
+from stations.core.web import Input, Listing, Time, Window, download_table
 from stations.dispatch import actions, exporting, incidents, people, selectors
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import TESTS, Mode, Sequel, State
 from stations.dispatch.targets import Target
-from stations.snapshot import snapshot
 from stations.tones.compiler import Sound
 from stations.tones.signals import find_signal
-from stations.web import Input, Listing, Time, Window, download_table
 
 router = Router(tags=["orders"])
 

@@ -1,9 +1,9 @@
 from collections.abc import Iterator, Sequence
 
+from stations.core.web import iso
 from stations.dispatch.models import Order
 from stations.dispatch.selectors import deliveries_in
-from stations.spreadsheets import Cell
-from stations.web import iso
+from stations.files.spreadsheets import Cell
 
 TIMES = ("accepted_at", "sounding_at", "ended_at")
 

@@ -9,8 +9,9 @@ from django.utils.functional import cached_property
 
 from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Incident, Order
-from stations.dispatch.precedence import Fate, Plan
-from stations.dispatch.scenes import FIELDS, Row, Scenes, is_live_warning
+from stations.dispatch.precedence import Decision, Fate
+from stations.dispatch.rows import FIELDS, Row
+from stations.dispatch.scenes import Scenes, is_live_warning
 from stations.dispatch.staleness import Overtaking, endings_since, overtakings
 from stations.dispatch.states import Mode
 from stations.journal.rows import among
@@ -29,7 +30,7 @@ class Effect(Enum):
 Effects = Counter[tuple[Effect, int | None]]  # stations, by effect and the other order, if any
 
 
-def effects_at(scenes: Scenes, station: int, plan: Plan) -> Iterator[tuple[Effect, int | None]]:
+def effects_at(scenes: Scenes, station: int, plan: Decision) -> Iterator[tuple[Effect, int | None]]:
     assert scenes.coming is not None
     own = plan.fates.get(scenes.coming.pk)
     if own is Fate.WAITS:
@@ -55,7 +56,7 @@ class Outlook:
 
     @cached_property
     def rows(self) -> Mapping[int, list[Row]]:
-        """By order, in any area."""
+        """Holds each order's deliveries, in any area."""
         found = defaultdict(list)
         deliveries = Delivery.objects.filter(order__in=self.orders)
         for values in deliveries.values_list(*FIELDS):
@@ -67,7 +68,7 @@ class Outlook:
         return [row for row in self.rows[order.pk] if row.town.startswith(self.area)]
 
     def stations_of(self, order: Order) -> set[int]:
-        """In any area."""
+        """Returns an order's stations, in any area."""
         return {row.station_id for row in self.rows[order.pk]}
 
     @cached_property
@@ -80,7 +81,7 @@ class Outlook:
 
     @cached_property
     def ends(self) -> Mapping[int, set[int]]:
-        """By order, the incidents that it is to end."""
+        """Returns, by order, the incidents that it is to end."""
         found = defaultdict(set)
         pairs = Order.ends.through.objects.filter(order__in=self.orders)
         for order, incident in pairs.values_list("order", "incident"):
@@ -89,7 +90,8 @@ class Outlook:
 
     @cached_property
     def standing(self) -> dict[Incident, dict[int, str]]:
-        """By incident, oldest first: the stations that have had no ending, and their townships.
+        """Returns, by incident, oldest first, the stations that have had no ending, and their
+        townships.
 
         Those of the area, and any of the orders' own, which may have been moved into it since.
         """
@@ -124,7 +126,7 @@ class Outlook:
         return Counter(
             effect
             for station in scenes.at
-            for effect in effects_at(scenes, station, scenes.plan(station, ended))
+            for effect in effects_at(scenes, station, scenes.decide_at(station, ended))
         )
 
 

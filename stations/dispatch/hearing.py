@@ -63,7 +63,7 @@ def judge(attempts: Sequence[Attempt]) -> dict[int, Verdict]:
 
 
 def latest_run(warnings: Sequence[_Warning]) -> Sequence[_Warning]:
-    """The last run among one incident's warnings at one station, oldest first."""
+    """Returns the last run among one incident's warnings at one station, oldest first."""
     for place in range(len(warnings) - 1, 0, -1):
         if _begins_a_run(warnings[place], after=warnings[place - 1]):
             return warnings[place:]
@@ -90,7 +90,10 @@ def best(hearings: Iterable[str]) -> Hearing:
 
 
 def _why_not_heard(run: Sequence[Attempt]) -> str:
-    """The latest cause. A later try that is merely under way, or was stopped, hides no trouble."""
+    """Returns the latest cause.
+
+    A later try that is merely under way, or was stopped, hides no trouble.
+    """
     why, has_had_trouble = "", False
     for attempt in run:
         tells_nothing = not attempt.cause and attempt.state in (State.STOPPED, *OPEN)

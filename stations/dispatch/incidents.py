@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.base.refusals import Forbidden, NotFound
 from stations.dispatch.hearing import Attempt, Verdict, judge
-from stations.dispatch.hearing import best as best
 from stations.dispatch.models import Call, Delivery, Incident, Order
 from stations.dispatch.states import (
     ABOUT_THE_START,
@@ -25,7 +25,6 @@ from stations.dispatch.states import (
     describe_endings,
 )
 from stations.journal.rows import Listed
-from stations.refusals import Forbidden, NotFound
 from stations.tones.signals import WARNINGS
 
 OVERDUE_AFTER = timedelta(hours=12)
@@ -55,7 +54,7 @@ def incident_for(user: User, incident_id: int) -> Incident:
 
 
 def orders_of(incident: Incident, area: str = "") -> QuerySet[Order]:
-    """Those that were fired, oldest first. An ending for a bare area may be in several."""
+    """Returns those that were fired, oldest first. An ending for a bare area may be in several."""
     own = Q(incident=incident) | Q(pk__in=incident.endings.values("pk"))
     fired = Order.objects.filter(own, number__isnull=False, towns__contains=f" {area}")
     return fired.order_by("number")
@@ -67,7 +66,7 @@ def warnings_of(incident: Incident | int, area: str = "") -> QuerySet[Delivery]:
 
 
 def standing_warnings() -> QuerySet[Delivery]:
-    """In any mode: the deliveries of warnings that have had no ending at their station."""
+    """Returns, in any mode, the deliveries of warnings that have had no ending at their station."""
     orders = fired_warnings().filter(incident__in=Incident.objects.filter(closed_at=None))
     return Delivery.objects.filter(order__in=orders.values("pk")).exclude(
         called_off=CalledOff.ENDING
@@ -79,7 +78,7 @@ def standing_in(incident: Incident | int, area: str = "") -> QuerySet[Delivery]:
 
 
 def answered_for_by(area: str) -> Q:
-    """The deliveries that a jurisdiction may stop or end.
+    """Returns the deliveries that a jurisdiction may stop or end.
 
     A station that was moved to another county under an order is both counties' to silence.
     """
@@ -87,7 +86,9 @@ def answered_for_by(area: str) -> Q:
 
 
 def last_warnings() -> QuerySet[Delivery]:
-    """At each station and in each mode, the warning that people take "just now" to mean."""
+    """Returns, at each station and in each mode, the warning that people take "just now" to
+    mean.
+    """
     there = Delivery.objects.filter(order=OuterRef("pk"), station=OuterRef(OuterRef("station")))
     later = fired_warnings().filter(
         Exists(there), mode=OuterRef("order__mode"), number__gt=OuterRef("order__number")
@@ -96,18 +97,21 @@ def last_warnings() -> QuerySet[Delivery]:
 
 
 def remembered_warnings() -> QuerySet[Delivery]:
-    """The last warnings that are recent enough for an ending to be taken as theirs."""
+    """Returns the last warnings that are recent enough for an ending to be taken as theirs."""
     recent = fired_warnings().filter(fired_at__gt=timezone.now() - REMEMBERED)
     return last_warnings().filter(order__in=recent.values("pk"))
 
 
 def retractable() -> QuerySet[Delivery]:
-    """The warnings that have ended, and that a false alarm could still truthfully be about."""
+    """Returns the warnings that have ended, and that a false alarm could still truthfully be
+    about.
+    """
     return remembered_warnings().filter(ending__in=(Ending.ALL_CLEAR, Ending.WRITTEN))
 
 
 def overdue_incidents() -> QuerySet[Incident]:
-    """The open ones of which nobody has said for 12 hours that they stand, by a warning or a yes.
+    """Returns the open ones of which nobody has said for 12 hours that they stand, by a warning or
+    a yes.
 
     An ending elsewhere does not count: it says nothing of the part that is left.
     """
@@ -125,19 +129,23 @@ def is_overdue(incident: Incident) -> bool:
 
 
 def repeat_of(warnings: Iterable[Order]) -> int:
-    """How often an order that goes on from these should play: until stopped, if any of them did."""
+    """Returns how often an order that goes on from these should play: until stopped, if any of them
+    did.
+    """
     counts = [order.repeat for order in warnings]
     return 0 if 0 in counts else max(counts, default=1)
 
 
 def latest_warnings_of(incident: Incident) -> QuerySet[Order]:
-    """Those that are the last to have been given, somewhere that the incident still stands."""
+    """Returns those that are the last to have been given, somewhere that the incident still
+    stands.
+    """
     standing = standing_in(incident).order_by("order__number").values_list("station", "order")
     return Order.objects.filter(pk__in=set(dict(standing).values()))
 
 
 def endings_of(warnings: QuerySet[Delivery]) -> list[str]:
-    """How these warnings have ended, in sentences. Each station counts with its latest."""
+    """Returns how these warnings have ended, in sentences. Each station counts with its latest."""
     latest = dict(warnings.order_by("order__number").values_list("station", "ending"))
     counts = Counter(Ending(ending) for ending in latest.values() if ending)
     return describe_endings(counts, len(latest))
@@ -148,7 +156,9 @@ def overtaking(ending: Order) -> Order | None:
 
 
 def overtakers(endings: Sequence[Order]) -> dict[int, Order]:
-    """By armed order, a warning that was fired at any of its stations after it was armed."""
+    """Returns, by armed order, a warning that was fired at any of its stations after it was
+    armed.
+    """
     own = Delivery.objects.filter(order=OuterRef(OuterRef(OuterRef("pk")))).values("station")
     later = fired_warnings().filter(
         Exists(Delivery.objects.filter(order=OuterRef("pk"), station__in=own)),
@@ -177,7 +187,10 @@ def with_hearing(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 
 def _hand_starts() -> QuerySet[Call]:
-    """A person's entry counts until a later one corrects it."""
+    """Returns the calls that say a siren was started by hand.
+
+    A person's entry counts until a later one corrects it.
+    """
     later = Call.objects.filter(
         delivery=OuterRef("delivery"), outcome__in=ABOUT_THE_START, pk__gt=OuterRef("pk")
     )
@@ -208,14 +221,19 @@ _ALIKE = ("order__fired_at", "called_off", "ending_number", "hearing", "cause", 
 
 
 def verdicts(warnings: QuerySet[Delivery]) -> dict[int, Verdict]:
-    """By station, what `hearing.judge` says of these deliveries of one incident's warnings."""
+    """Returns, by station, what `hearing.judge` says of these deliveries of one incident's
+    warnings.
+    """
     alike = with_hearing(warnings).values("order__number", *_ALIKE).annotate(ids=Listed("station"))
     rows = alike.order_by("order__number").values_list(*_ALIKE, "ids")
     return judge(list(map(Attempt._make, rows)))
 
 
 def outcomes(incident: Incident, area: str = "", *, standing: bool = False) -> list[Outcome]:
-    """Each station's outcome, by code. `standing` leaves out those where the warning has ended."""
+    """Returns each station's outcome, by code.
+
+    `standing` leaves out those where the warning has ended.
+    """
     warnings = warnings_of(incident, area)
     named = warnings.order_by("order__number").values_list("station", "code", "name")
     names = {station: (code, name) for station, code, name in named}
@@ -228,7 +246,7 @@ def outcomes(incident: Incident, area: str = "", *, standing: bool = False) -> l
 
 
 def outcomes_from(evidence: Iterable[Sequence[Any]]) -> list[Outcome]:
-    """From the `EVIDENCE` of one run of warnings, oldest first."""
+    """Returns the outcomes that follow from the `EVIDENCE` of one run of warnings, oldest first."""
     names, attempts, now = {}, [], timezone.now()
     for station, code, name, hearing, cause, reason, state in evidence:
         names[station] = code, name

@@ -30,7 +30,7 @@ def evacuations() -> QuerySet[Order]:
 
 
 def is_last_told() -> Q:
-    """Deliveries at whose station the media were told of no later evacuation.
+    """Returns deliveries at whose station the media were told of no later evacuation.
 
     A repeat and its original take one correction between them.
     """
@@ -42,7 +42,10 @@ def is_last_told() -> Q:
 
 
 def news_of(orders: Collection[int]) -> dict[int, MediaNews]:
-    """An ending is left out while another evacuation stands there: people would go back."""
+    """Returns, by order, what the media can be told now.
+
+    An ending is left out while another evacuation stands there: people would go back.
+    """
     evacuated = Delivery.objects.filter(standing=True, order__in=evacuations().values("pk"))
     may_be_told = Q(ending="") | is_last_told() & ~Q(station__in=evacuated.values("station"))
     groups = Delivery.objects.filter(order__in=orders).values_list("order", "ending", "town")

@@ -11,6 +11,7 @@ from django.utils.functional import cached_property
 
 from stations.accounts.models import User
 from stations.areas.places import Town, towns
+from stations.dispatch._fields import ModeField
 from stations.dispatch.states import (
     OPEN,
     CalledOff,
@@ -24,18 +25,21 @@ from stations.dispatch.states import (
     State,
     explain,
 )
-from stations.equipment import Kind
 from stations.journal.actions import Note
 from stations.people.models import Survey
 from stations.plc.protocol import Command, Source
-from stations.program import LONGEST_PLAY_SECONDS, Program
 from stations.registry.models import Station
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind
+from stations.tones.program import LONGEST_PLAY_SECONDS, Program
 from stations.tones.signals import SIGNALS, Hazard, signal_choices
 
 
 def variant_name(kind: Kind, zone: str = "") -> str:
-    """Stations of one variant get one program: their kind, and their zone or text if it differs."""
+    """Names a variant.
+
+    Stations of one variant get one program: their kind, and their zone or text if it differs.
+    """
     return f"{kind}@{zone}" if zone else str(kind)
 
 
@@ -73,7 +77,7 @@ class Incident(models.Model):
     confirmed_at = models.DateTimeField(null=True)  # when a dispatcher last said that it stands
 
     # However many consoles warn of these, there is one incident.
-    SINGULAR = (Hazard.TSUNAMI, Hazard.AIR_RAID)
+    SINGULAR = tuple(hazard for hazard in Hazard if hazard.facts.is_national)
 
     class Meta:
         ordering = ["-id"]
@@ -85,13 +89,17 @@ class Incident(models.Model):
         return reverse("incident", args=[self.pk])
 
     @property
+    def is_national(self) -> bool:
+        return self.hazard in self.SINGULAR
+
+    @property
     def state(self) -> str:
         return "closed" if self.closed_at else "open"
 
 
 class Order(Spread, models.Model):
     signal = models.CharField(max_length=20, choices=signal_choices)
-    mode = models.CharField(max_length=16, choices=Mode)
+    mode: Mode = ModeField(max_length=16, choices=Mode)  # type: ignore[assignment]
     arrival = models.DateTimeField(null=True)
     zone_arrivals = models.JSONField(default=dict)  # zones that hear a time of their own
     text = models.CharField(max_length=120, blank=True)
@@ -149,12 +157,11 @@ class Order(Spread, models.Model):
         return reverse("order", args=[self.pk])
 
     @property
-    def manner(self) -> Mode:
-        return Mode(self.mode)
-
-    @property
     def state_now(self) -> OrderState:
-        """An armed order is expired from its time on, even before that is recorded."""
+        """Gives its state at this moment.
+
+        An armed order is expired from its time on, even before that is recorded.
+        """
         if self.state == OrderState.ARMED and self.expires_at <= timezone.now():
             return OrderState.EXPIRED
         return OrderState(self.state)
@@ -164,7 +171,7 @@ class Order(Spread, models.Model):
         return self.sound_in("")
 
     def sound_in(self, zone: str) -> Sound:
-        """`zone` is what follows the @ in a variant's name."""
+        """Returns what is played in one zone. `zone` is what follows the @ in a variant's name."""
         own = self.zone_arrivals.get(zone)
         arrival = datetime.fromisoformat(own) if own else self.arrival
         text = self.local_texts.get(zone, self.text)
@@ -175,14 +182,17 @@ class Order(Spread, models.Model):
         return self.repeat == 0 and SIGNALS[self.signal].warning
 
     def resumes(self, through: bool) -> bool:
-        """Whether it is owed again once interrupted. `through`: it was played through once."""
-        is_warning = SIGNALS[self.signal].warning and self.manner.audible
+        """Says whether it is owed again once interrupted. `through`: it was played through once."""
+        is_warning = SIGNALS[self.signal].warning and self.mode.audible
         return is_warning and (self.until_stopped or not through)
 
     def owed_until(self, *, first: bool) -> datetime:
-        """When sending it ends. `first` is for a station that it has had to itself since firing."""
+        """Returns when sending it ends.
+
+        `first` is for a station that it has had to itself since firing.
+        """
         assert self.deadline, "only a fired order is owed"
-        if self.until_stopped and self.manner.audible and not first:
+        if self.until_stopped and self.mode.audible and not first:
             # From the deadline, which the link corrects if the clock is set back.
             return self.deadline + timedelta(
                 seconds=LONGEST_PLAY_SECONDS - settings.DEADLINE_SECONDS
@@ -195,12 +205,12 @@ class Order(Spread, models.Model):
 
     def compile(self, variant: str) -> Program | None:
         kind, _, zone = variant.partition("@")
-        drill = self.manner is Mode.AUDIBLE_DRILL
+        drill = self.mode is Mode.AUDIBLE_DRILL
         return compile_program(self.sound_in(zone), Kind.parse(kind), drill=drill)
 
     @cached_property
     def playable(self) -> dict[str, Program]:
-        """The program of each variant that has one: as stored, or compiled on the spot."""
+        """Returns the program of each variant that has one: as stored, or compiled on the spot."""
         if self.programs is not None:
             return {name: Program.from_json(stored) for name, stored in self.programs.items()}
         return {name: program for name in self.variants if (program := self.compile(name))}
@@ -212,7 +222,7 @@ class Order(Spread, models.Model):
     def commands(self) -> dict[str, Command]:
         assert self.number is not None, "only a fired order has commands"
         return {
-            variant: Command(self.number, self.manner.action, program, Source(self.source))
+            variant: Command(self.number, self.mode.action, program, Source(self.source))
             for variant, program in self.playable.items()
         }
 
@@ -381,7 +391,7 @@ class Call(models.Model):
 
     @property
     def settles(self) -> bool:
-        """Whether somebody was spoken to."""
+        """Says whether somebody was spoken to."""
         return self.outcome not in (CallOutcome.CALLING, CallOutcome.NO_ANSWER)
 
 

@@ -27,7 +27,10 @@ logger = logging.getLogger(__name__)
 
 
 def dispensable(read: Callable[_Given, _Result]) -> Callable[_Given, _Result | None]:
-    """For what is shown beside Fire and Stop, and must never take them away."""
+    """Makes a property give None if it fails.
+
+    It is for what is shown beside Fire and Stop, and must never take them away.
+    """
 
     @wraps(read)
     def guarded(*arguments: _Given.args, **keywords: _Given.kwargs) -> _Result | None:
@@ -42,7 +45,7 @@ def dispensable(read: Callable[_Given, _Result]) -> Callable[_Given, _Result | N
 
 @dispensable
 def headcounts(orders: Iterable[Order]) -> dict[int, Headcount]:
-    """By order, in one query."""
+    """Returns the orders' headcounts, in one query."""
     counted = Headcount.objects.filter(order__in=[order.pk for order in orders])
     rows = counted.select_related("survey").defer("places", "survey__content")
     return {count.order_id: count for count in rows}
@@ -55,7 +58,10 @@ def _sounding(order: Order, area: str = "") -> list[int]:
 
 @dispensable
 def of_order(order: Order, count: Headcount, area: str, sounding: int | None = None) -> int:
-    """Within earshot of its stations in the area that are not skipped; `sounding` is how many."""
+    """Counts the people within earshot of an order's stations in the area that are not skipped.
+
+    `sounding` is how many stations those are.
+    """
     if sounding == count.stations and order.lies_within(area):
         return count.people
     return earshot_of(count.survey).within(_sounding(order, area))
@@ -63,7 +69,10 @@ def of_order(order: Order, count: Headcount, area: str, sounding: int | None = N
 
 @dispensable
 def only_here(order: Order) -> Counter[int] | None:
-    """By station, those whom no other station of the order reaches. A skipped one has nobody."""
+    """Returns, by station, those whom no other station of the order reaches.
+
+    A skipped one has nobody.
+    """
     if not (count := (headcounts([order]) or {}).get(order.pk)):
         return None
     sounding = _sounding(order)
@@ -85,7 +94,7 @@ class Unreached(NamedTuple):
 
     @property
     def no_siren(self) -> int:
-        """Of them, those whom no siren of the incident reaches."""
+        """Counts those of them whom no siren of the incident reaches."""
         return max(0, self.people - self.by_failure - self.unverified)
 
 
@@ -109,7 +118,7 @@ class Reached:
 
     @cached_property
     def depending(self) -> Counter[int]:
-        """By station, those whom it reaches and no other that was heard or has played."""
+        """Returns, by station, those whom it reaches and no other that was heard or has played."""
         played = self._stations[Hearing.HEARD] | self._stations[Hearing.UNVERIFIED]
         return self._earshot.alone(played | self._stations[Hearing.NOT_HEARD], played)
 
@@ -127,7 +136,7 @@ class Reached:
 
     @property
     def elsewhere(self) -> int:
-        """Of `not_heard`, those who live outside the warned villages."""
+        """Counts those of `not_heard` who live outside the warned villages."""
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)
         sounded = heard | played
         missed = {
@@ -137,7 +146,7 @@ class Reached:
 
     @cached_property
     def villages(self) -> list[Unreached]:
-        """Of the places that were warned, the most people first."""
+        """Lists the villages of the places that were warned, the most people first."""
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)
         beyond = [patch for patch in self._warned if patch.stations.isdisjoint(heard)]
         unverified = by_village(patch for patch in beyond if patch.stations & played)
@@ -158,7 +167,10 @@ def reached(
     counts: Mapping[int, Headcount],
     area: str,
 ) -> Reached | None:
-    """From what a console has read already. A silent drill reaches nobody, and has no figures."""
+    """Works out who was reached, from what a console has read already.
+
+    A silent drill reaches nobody, and has no figures.
+    """
     counted = [counts[order.pk] for order in warnings if order.pk in counts]
     if not counted or not Mode(warnings[0].mode).audible:
         return None
@@ -174,7 +186,7 @@ def reached(
 
 
 def of_incident(incident: Incident, area: str = "") -> Reached | None:
-    """Its figures and villages, as far as it touches the area."""
+    """Returns an incident's figures and villages, as far as it touches the area."""
     warnings = list(incidents.fired_warnings().filter(incident=incident))
     if not (counts := headcounts(warnings)):
         return None

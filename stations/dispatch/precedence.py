@@ -114,14 +114,14 @@ class Scene(NamedTuple):
     county_is_warned: bool = False  # a live warning stands somewhere in its county
 
 
-class Plan(NamedTuple):
+class Decision(NamedTuple):
     fates: Mapping[int, Fate]  # of the wanted claims, by order
     play: int | None = None  # the order that the station should be playing
     once: bool = False  # however often that order asks for
     stop: bool = False  # a stop goes first
 
 
-def decide(scene: Scene) -> Plan:
+def decide(scene: Scene) -> Decision:
     fates: dict[int, Fate] = {}
     owed: list[Claim] = []
     for claim in (claim for claim in scene.claims if claim.wanted):
@@ -139,13 +139,13 @@ def decide(scene: Scene) -> Plan:
     chosen = _choose(owed)
     stop = _needs_stop(scene, fates, chosen)
     if chosen is None:
-        return Plan(fates, stop=stop)
+        return Decision(fates, stop=stop)
     once = chosen.role is Role.EVACUATION and any(claim.role is Role.DANGER for claim in owed)
-    return Plan(fates | {chosen.order: Fate.PLAYS}, chosen.order, once, stop)
+    return Decision(fates | {chosen.order: Fate.PLAYS}, chosen.order, once, stop)
 
 
 def meeting(comes: Claim, found: Claim) -> Fate:
-    """What becomes of `found` when `comes` is let in at its station."""
+    """Returns what becomes of `found` when `comes` is let in at its station."""
     if comes.mode is not found.mode or not comes.mode.audible:
         return Fate.OUSTED
     if found.hazard:
@@ -159,7 +159,7 @@ def _is_all_clear_of(claim: Claim, mode: Mode) -> bool:
 
 
 def _bar(claim: Claim, owed: Sequence[Claim], scene: Scene) -> Fate | None:
-    """Why it is not let in at all. A lower mode is never played later instead."""
+    """Returns why it is not let in at all. A lower mode is never played later instead."""
     if _is_outranked(claim, owed):
         return Fate.BUSY
     if _gives_way_to_a_standing_warning(claim, scene):
@@ -176,14 +176,20 @@ def _bar(claim: Claim, owed: Sequence[Claim], scene: Scene) -> Fate | None:
 
 
 def _is_outranked(claim: Claim, owed: Sequence[Claim]) -> bool:
-    """A higher mode has the station; and a test gives way to anything that is not a test."""
+    """Says whether a more important order has the station.
+
+    A higher mode has the station; and a test gives way to anything that is not a test.
+    """
     if any(found.mode.rank > claim.mode.rank for found in owed):
         return True
     return claim.mode.is_test and any(not found.mode.is_test for found in owed)
 
 
 def _gives_way_to_a_standing_warning(claim: Claim, scene: Scene) -> bool:
-    """People who have just been warned would take a test tone nearby for more of the same."""
+    """Says whether its mode must give way to a warning that stands.
+
+    People who have just been warned would take a test tone nearby for more of the same.
+    """
     if claim.mode is Mode.AUDIBLE_TEST and scene.county_is_warned:
         return True
     return any(claim.mode in GIVE_WAY.get(standing, ()) for standing in scene.standing)
@@ -197,7 +203,10 @@ def _would_cut_into_a_hand_start(claim: Claim, scene: Scene) -> bool:
 
 
 def _would_send_people_home_too_soon(claim: Claim, scene: Scene) -> bool:
-    """Every hazard has the same all clear, so none is sounded while another warning stands."""
+    """Says whether it is an ending under a standing warning.
+
+    Every hazard has the same all clear, so none is sounded while another warning stands.
+    """
     return claim.mode.audible and claim.role is Role.ENDING and claim.mode in scene.standing
 
 
@@ -206,7 +215,10 @@ def _meets_a_warning(claim: Claim, owed: Sequence[Claim]) -> bool:
 
 
 def _would_sound_beside_a_crew(claim: Claim, scene: Scene) -> bool:
-    """Only the test that comes before its return to service starts at such a station."""
+    """Says whether it would start at a station that is out of service.
+
+    Only the test that comes before its return to service starts at such a station.
+    """
     return scene.out_of_service and not claim.mode.is_test and claim.stage in _TO_BE_SENT
 
 
@@ -215,7 +227,10 @@ _TO_BE_SENT = (Stage.NEW, Stage.WAITING, Stage.SENT)
 
 
 def _choose(owed: Sequence[Claim]) -> Claim | None:
-    """The latest danger has the station. An evacuation, and then an announcement, take turns."""
+    """Chooses what plays now.
+
+    The latest danger has the station. An evacuation, and then an announcement, take turns.
+    """
     holder: Claim | None = None
     for claim in sorted(owed, key=lambda claim: claim.role.value):
         if holder is None or _has_its_turn(claim, holder, owed):
@@ -238,7 +253,10 @@ def _has_its_turn(claim: Claim, holder: Claim, owed: Sequence[Claim]) -> bool:
 
 
 def _needs_stop(scene: Scene, fates: Mapping[int, Fate], chosen: Claim | None) -> bool:
-    """Only what nobody wants any more is stopped, and only if no play is about to replace it."""
+    """Says whether a stop must be sent.
+
+    Only what nobody wants any more is stopped, and only if no play is about to replace it.
+    """
     goes_on = (Fate.WAITS, Fate.REPLACED)
     if chosen and chosen.stage is not Stage.WAITING:
         return False

@@ -70,7 +70,7 @@ class Row:
 
     @property
     def is_playing(self) -> bool:
-        """Whether the station is playing it as far as we know, wanted or not."""
+        """Says whether the station is playing it as far as we know, wanted or not."""
         return self.state != _PENDING and self.state in _OPEN
 
     @property
@@ -84,7 +84,7 @@ class Row:
 
     @property
     def may_yet_arrive(self) -> bool:
-        """Whether it was closed before the station's status had shown its last sending."""
+        """Says whether it was closed before the station's status had shown its last sending."""
         return not self.is_open and self.since is None
 
     def copy(self) -> "Row":

@@ -7,9 +7,10 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 from django.utils.functional import cached_property
 
+from stations.areas.codes import AreaCode
 from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Order
-from stations.dispatch.precedence import Claim, Plan, Scene, Stage, decide
+from stations.dispatch.precedence import Claim, Decision, Scene, Stage, decide
 from stations.dispatch.rows import FIELDS, Phase, Row
 from stations.dispatch.states import OPEN, Mode, OrderState, Reason, State
 from stations.health.models import Fault, FaultKind
@@ -17,32 +18,27 @@ from stations.journal.rows import among
 from stations.registry.models import Station
 from stations.tones.signals import WARNINGS
 
-__all__ = [
-    "FIELDS",
-    "Row",
-    "Scenes",
-    "Sites",
-    "contested",
-    "disused_stations",
-    "is_live_warning",
-    "unfinished",
-]
-
 
 def unfinished() -> QuerySet[Delivery]:
-    """Every delivery that a station is owed, or is still playing."""
+    """Returns every delivery that a station is owed, or is still playing."""
     stopping = Delivery.objects.filter(reason=Reason.STOPPING).values_list("order", flat=True)
     running = Order.objects.filter(state=OrderState.FIRED).values_list("pk", flat=True)
     return Delivery.objects.filter(order__in={*running, *stopping.distinct()}, state__in=OPEN)
 
 
 def is_live_warning(order: Order) -> bool:
-    """Such an order simply plays, unless the station has another unfinished."""
-    return order.manner is Mode.LIVE and order.signal in WARNINGS
+    """Says whether it is a live warning.
+
+    Such an order simply plays, unless the station has another unfinished.
+    """
+    return order.mode is Mode.LIVE and order.signal in WARNINGS
 
 
 def contested(order: Order) -> set[int]:
-    """The stations at which firing it leaves anything to decide. At the rest it simply plays."""
+    """Returns the stations at which firing it leaves anything to decide.
+
+    At the rest it simply plays.
+    """
     stations = order.deliveries.values("station")
     if not is_live_warning(order):
         return set(stations.values_list("station", flat=True))
@@ -57,7 +53,10 @@ class Sites:
 
     @cached_property
     def by_hand(self) -> set[int]:
-        """As of the last poll. The link looks again just before it sends."""
+        """Holds the stations that were started by hand, as of the last poll.
+
+        The link looks again just before it sends.
+        """
         faults = Fault.objects.filter(kind=FaultKind.UNORDERED_SOUND, cleared_at=None)
         by_hand = faults.exclude(station__reading__stray_play=True)
         return set(by_hand.values_list("station", flat=True))
@@ -68,11 +67,15 @@ class Sites:
 
     @cached_property
     def in_warned_counties(self) -> set[int]:
-        """The stations of every county in which a live warning stands."""
+        """Returns the stations of every county in which a live warning stands."""
         live = standing_warnings().filter(order__mode=Mode.LIVE)
-        counties = {town[:5] for town in live.values_list("town", flat=True).distinct()}
+        counties = {
+            AreaCode(town).county for town in live.values_list("town", flat=True).distinct()
+        }
         towns = Station.objects.values_list("pk", "town")
-        return {pk for pk, town in towns if town[:5] in counties} if counties else set()
+        return (
+            {pk for pk, town in towns if AreaCode(town).county in counties} if counties else set()
+        )
 
 
 class Scenes:
@@ -83,7 +86,7 @@ class Scenes:
         self.rows: dict[int, Row] = {}
         self.at: defaultdict[int, list[Row]] = defaultdict(list)
         self.orders: dict[int, Order] = {coming.pk: coming} if coming else {}
-        self._plans: dict[Scene, Plan] = {}
+        self._decisions: dict[Scene, Decision] = {}
         if stations:
             others = unfinished().exclude(order=coming) if coming else unfinished()
             self.load(others.filter(station__in=among(stations)))
@@ -91,7 +94,7 @@ class Scenes:
             self.load(coming.deliveries.filter(station__in=among(stations)))
 
     def load(self, deliveries: QuerySet[Delivery]) -> list[Row]:
-        """One that is already here keeps its changes."""
+        """Reads more deliveries. One that is already here keeps its changes."""
         found = [self.rows.get(v[0]) or Row(*v) for v in deliveries.values_list(*FIELDS)]
         for row in found:
             if row.id not in self.rows:
@@ -102,22 +105,25 @@ class Scenes:
         return found
 
     def in_play(self, station: int) -> list[Row]:
-        """In the order of firing."""
+        """Returns a station's open deliveries, in the order of firing."""
         coming = self.coming.pk if self.coming else None
         rows = [row for row in self.at[station] if row.is_open or row.order_id == coming]
         if len(rows) > 1:
             rows.sort(key=lambda row: (row.order_id == coming, self.orders[row.order_id].number))
         return rows
 
-    def plan(self, station: int, unwanted: Collection[int] = ()) -> Plan:
-        """`unwanted` are further deliveries that nobody wants. Like stations are decided once."""
+    def decide_at(self, station: int, unwanted: Collection[int] = ()) -> Decision:
+        """Asks `decide` about one station.
+
+        `unwanted` are further deliveries that nobody wants. Like stations are decided once.
+        """
         rows = self.in_play(station)
         began = min((r.since for r in rows if r.since and self._sounds_a_warning(r)), default=None)
         claims = tuple(self.claim(row, began, row.id not in unwanted) for row in rows)
         scene = self.scene(station, claims)
-        if scene not in self._plans:
-            self._plans[scene] = decide(scene)
-        return self._plans[scene]
+        if scene not in self._decisions:
+            self._decisions[scene] = decide(scene)
+        return self._decisions[scene]
 
     def scene(self, station: int, claims: tuple[Claim, ...]) -> Scene:
         disused = station in self.sites.disused
@@ -133,7 +139,10 @@ class Scenes:
         )
 
     def claim(self, row: Row, began: datetime | None = None, wanted: bool = True) -> Claim:
-        """`began` is when the warning that the station is playing did so."""
+        """Describes a delivery as `decide` needs it.
+
+        `began` is when the warning that the station is playing did so.
+        """
         order = self.orders[row.order_id]
         is_coming = order is self.coming
         if is_coming:
@@ -144,7 +153,7 @@ class Scenes:
         wanted = wanted and row.is_wanted
         return Claim(
             order.pk,
-            order.manner,
+            order.mode,
             order.signal,
             stage,
             wanted,

@@ -7,6 +7,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
+from stations.base.refusals import Forbidden, NotFound
+from stations.core.snapshot import snapshot_age
 from stations.dispatch.models import Counter, Delivery, Incident, Order, Sending, Stop
 from stations.dispatch.precedence import Claim, Fate, decide
 from stations.dispatch.scenes import Scenes, unfinished
@@ -22,10 +25,8 @@ from stations.dispatch.states import (
     State,
 )
 from stations.dispatch.targets import Target
-from stations.plc.relay import QUIET_SECONDS
-from stations.refusals import Forbidden, NotFound
+from stations.plc._rivals import QUIET_SECONDS
 from stations.registry.models import Station
-from stations.snapshot import snapshot_age
 from stations.tones import signals
 
 RECENT = timedelta(minutes=30)  # how long an order stays on the consoles once it is over
@@ -61,7 +62,7 @@ def require_whole(order: Order, user: User) -> None:
 
 
 def target_in(order: Order, area: str) -> Target:
-    """Its target, without anything that lies outside the jurisdiction."""
+    """Returns its target, without anything that lies outside the jurisdiction."""
     target = Target.model_validate(order.target)
     return target if order.lies_within(area) else target.part_in(area, order.towns.split())
 
@@ -94,7 +95,9 @@ def counts_of(orders: Iterable[Order], area: str) -> dict[int, Counts]:
 
 
 def on_screen(area: str = "") -> QuerySet[Order]:
-    """What a console shows: armed, running, standing, with a duty open, or only just over."""
+    """Returns what a console shows: armed, running, standing, with a duty open, or only just
+    over.
+    """
     standing = Delivery.objects.filter(standing=True, town__startswith=area).values("order")
     return (
         orders_in(area)
@@ -109,7 +112,7 @@ def on_screen(area: str = "") -> QuerySet[Order]:
 
 
 def outranking(mode: Mode) -> QuerySet[Station]:
-    """The stations at which an order in this mode must give way."""
+    """Returns the stations at which an order in this mode must give way."""
     scenes = Scenes(list(Station.objects.values_list("pk", flat=True)))
     trial = Claim(0, mode, signals.ANNOUNCEMENT.name)
 
@@ -126,7 +129,10 @@ def needing_retry(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 
 def overdue() -> Q:
-    """Deliveries that a station should have confirmed by now. One that waits its turn is well."""
+    """Returns deliveries that a station should have confirmed by now.
+
+    One that waits its turn is well.
+    """
     late = timezone.now() - snapshot_age() - UNCONFIRMED_AFTER
     just_sent_again = Q(resent_at__gt=late, cause="")
     unconfirmed = Q(state=State.PENDING, order__fired_at__lt=late) & ~just_sent_again
@@ -134,7 +140,7 @@ def overdue() -> Q:
 
 
 def in_need_of_a_call() -> Q:
-    """Stations where only a person on site can now make the order heard."""
+    """Returns stations where only a person on site can now make the order heard."""
     troubles = (Reason.NO_SOUND, *PASSING)
     return Q(order__fired_at__isnull=False) & (
         Q(state__in=(State.MANUAL, State.FAILED))
@@ -145,7 +151,7 @@ def in_need_of_a_call() -> Q:
 
 
 def has_had_its_day(*, by_a_warning: bool = False) -> Q:
-    """Deliveries that nobody may be phoned about any more, since their words would be old.
+    """Returns deliveries that nobody may be phoned about any more, since their words would be old.
 
     A warning's words hold while it stands. Any other order's hold until its station is given
     something else that is live or of the same mode. "Switch the siren off" holds longer, until that
@@ -173,7 +179,10 @@ def needing_a_call(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 
 def still_to_phone(order: Order, area: str) -> QuerySet[Delivery]:
-    """One order's part of the call list. Nobody is asked to sound an ending under a warning."""
+    """Returns one order's part of the call list.
+
+    Nobody is asked to sound an ending under a warning.
+    """
     listed = needing_a_call(deliveries_in(order, area)).exclude(has_had_its_day())
     if order.signal not in signals.ENDINGS:
         return listed
@@ -181,19 +190,22 @@ def still_to_phone(order: Order, area: str) -> QuerySet[Delivery]:
 
 
 def may_order(user: User, signal: signals.Signal) -> bool:
-    """The announcement, point 4: a township office orders evacuations, and may correct them."""
+    """Says whether a user may order this signal.
+
+    The announcement, point 4: a township office orders evacuations, and may correct them.
+    """
     local = signal in (signals.EVACUATION, signals.FALSE_ALARM)
     return user.dispatches and (local or not user.is_township)
 
 
 def may_decide_on(user: User, incident: Incident) -> bool:
-    """Whether a user's office may say that this stands, or has ended."""
+    """Says whether a user's office may say that this stands, or has ended."""
     return not user.is_township or incident.hazard == signals.Hazard.EVACUATION
 
 
 def sequels_for(order: Order, user: User) -> list[Sequel]:
     signal = order.sound.signal
-    if order.fired_at is None or order.manner.is_test or not may_order(user, signal):
+    if order.fired_at is None or order.mode.is_test or not may_order(user, signal):
         return []
     endings = {Sequel.ALL_CLEAR: signals.ALL_CLEAR, Sequel.FALSE_ALARM: signals.FALSE_ALARM}
     allowed = [sequel for sequel, own in endings.items() if signal.warning and may_order(user, own)]
@@ -201,7 +213,7 @@ def sequels_for(order: Order, user: User) -> list[Sequel]:
 
 
 def unconfirmed_stops(area: str) -> QuerySet[Stop]:
-    """Recent stops that a dispatcher gave and a station has not obeyed."""
+    """Returns recent stops that a dispatcher gave and a station has not obeyed."""
     now = timezone.now() - snapshot_age()
     due = now - UNCONFIRMED_AFTER / 2
     # A relay may have to be watched for a while before its stop is known to hold.
@@ -221,7 +233,7 @@ def last_number() -> int:
 
 
 def never_sent(shown: set[tuple[int, int]]) -> set[tuple[int, int]]:
-    """Of pairs of a station and a command number, those that we never sent."""
+    """Returns those pairs of a station and a command number that we never sent."""
     stations, numbers = {pair[0] for pair in shown}, {pair[1] for pair in shown}
     plays = Delivery.objects.filter(station__in=stations, order__number__in=numbers)
     again = Sending.objects.filter(delivery__station__in=stations, number__in=numbers)
@@ -234,7 +246,7 @@ def never_sent(shown: set[tuple[int, int]]) -> set[tuple[int, int]]:
 
 
 def sent_under(station: int, number: int) -> QuerySet[Delivery]:
-    """The one delivery, or none, that this command number carried to the station."""
+    """Returns the one delivery, or none, that this command number carried to the station."""
     again = Sending.objects.filter(number=number).values("delivery")
     first = Q(order__in=Order.objects.filter(number=number).values("pk")) & ~Q(state=State.SKIPPED)
     return Delivery.objects.filter(first | Q(pk__in=again), station=station)
@@ -242,4 +254,4 @@ def sent_under(station: int, number: int) -> QuerySet[Delivery]:
 
 def busy_counties() -> set[str]:
     towns = unfinished().values_list("town", flat=True).distinct()
-    return {town[:5] for town in towns}
+    return {AreaCode(town).county for town in towns}

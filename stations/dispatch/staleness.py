@@ -29,19 +29,24 @@ class Overtaking(NamedTuple):
 
 
 def carries_on_a_warning(order: Order) -> bool:
-    """Whether it is a repeat, a retry or a widening, and so is right only while that stands."""
+    """Says whether it is a repeat, a retry or a widening, and so is right only while that
+    stands.
+    """
     return order.signal in WARNINGS and order.follows_id is not None
 
 
 def overtaking_of(order: Order) -> Overtaking | None:
-    """A new warning that follows nothing is never overtaken, and costs its firing no query."""
+    """Returns why an order can no longer be fired, if so.
+
+    A new warning that follows nothing is never overtaken, and costs its firing no query.
+    """
     if order.signal in ENDINGS or carries_on_a_warning(order):
         return overtakings([order]).get(order.pk)
     return None
 
 
 def overtakings(armed: Sequence[Order]) -> dict[int, Overtaking]:
-    """By order, for those that are overtaken."""
+    """Returns, by order, why each of those that are overtaken can no longer be fired."""
     warnings = overtakers([order for order in armed if order.signal in ENDINGS])
     found = {ending: Overtaking(warning) for ending, warning in warnings.items()}
     sequels = [order for order in armed if carries_on_a_warning(order)]
@@ -57,7 +62,7 @@ def _by_newer_words(sequels: Sequence[Order]) -> dict[int, Overtaking]:
 
 
 def newer_words(sequel: Order) -> dict[int, Order]:
-    """By station, a warning of its hazard whose news an armed sequel would undo.
+    """Returns, by station, a warning of its hazard whose news an armed sequel would undo.
 
     That is a new route, a new arrival time or a new incident. A colleague's repeat is no news.
     """
@@ -118,14 +123,19 @@ def _by_an_ending(sequels: Sequence[Order]) -> dict[int, Overtaking]:
 
 
 def _by_a_false_alarm(all_clears: Sequence[Order]) -> dict[int, Overtaking]:
-    """An all clear would tell people that there had been a danger after all."""
+    """Finds the all clears whose warning has since been called false.
+
+    An all clear would tell people that there had been a danger after all.
+    """
     own = Order.ends.through.objects.filter(order=OuterRef(OuterRef("pk"))).values("incident")
     false_alarms = _endings_since().exclude(signal=ALL_CLEAR.name).filter(ends__in=own)
     return {pk: Overtaking(by) for pk, by in _matched(all_clears, false_alarms).items()}
 
 
 def endings_since(warnings: Sequence[Order]) -> dict[int, Order]:
-    """By armed warning, an ending since its arming: at its stations, or else of its incident."""
+    """Returns, by armed warning, an ending since its arming, at its stations, or else of its
+    incident.
+    """
     of_its_incident = Order.objects.filter(
         ends=OuterRef("incident"), number__gt=OuterRef("armed_after")
     )
@@ -133,7 +143,9 @@ def endings_since(warnings: Sequence[Order]) -> dict[int, Order]:
 
 
 def _endings_since() -> QuerySet[Order]:
-    """A subquery: the endings of the outer order's mode, at its stations, since its arming."""
+    """Returns, as a subquery, the endings of the outer order's mode at its stations since its
+    arming.
+    """
     own = Delivery.objects.filter(order=OuterRef(OuterRef(OuterRef("pk")))).values("station")
     return Order.objects.filter(
         Exists(Delivery.objects.filter(order=OuterRef("pk"), station__in=own)),

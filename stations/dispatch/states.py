@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from stations.base.language import station_count
 from stations.journal.events import Event, joined
-from stations.language import station_count
 from stations.plc.protocol import WRITE_REFUSED, Action, Rejection
 from stations.tones.signals import SIGNALS
 
@@ -22,7 +22,10 @@ class Mode(models.TextChoices):
 
     @property
     def action(self) -> Action:
-        """The one place where a mode becomes a wire action. What is not named here is silent."""
+        """Gives the wire action, and is the one place where a mode becomes one.
+
+        What is not named here is silent.
+        """
         if self in (Mode.LIVE, Mode.AUDIBLE_DRILL, Mode.AUDIBLE_TEST):
             return Action.PLAY
         return Action.CHECK
@@ -126,7 +129,10 @@ class Ending(models.TextChoices):
 
 
 def describe_endings(counts: Mapping[Ending, int], stations: int) -> list[str]:
-    """`counts` are of those among some `stations` at which a warning has ended in each way."""
+    """Says in sentences how a warning has ended.
+
+    `counts` are of those among some `stations` at which a warning has ended in each way.
+    """
     return [
         str(ending.label) if count == stations else f"{ending.label} · {station_count(count)}"
         for ending, count in counts.items()
@@ -156,7 +162,10 @@ REJECTIONS = {
 
 
 def explain(reason: str, rejection: int | None = None, cause: str = "") -> str:
-    """`cause` is a trouble at the station that the reason does not name."""
+    """Says in words why a delivery is as it is.
+
+    `cause` is a trouble at the station that the reason does not name.
+    """
     if rejection is None:
         said = Reason(reason).label if reason else ""
     else:

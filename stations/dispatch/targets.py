@@ -9,15 +9,15 @@ from pydantic import Field, StrictBool
 
 from stations.accounts.access import require_area
 from stations.accounts.models import User
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, area_label, find_area, find_county, find_town, find_zone
 from stations.areas.villages import find_village, labels
+from stations.base.language import listing
+from stations.base.refusals import Forbidden, Invalid
+from stations.core.web import Input
 from stations.dispatch.villages import serving, unserved
-from stations.language import listing
-from stations.refusals import Forbidden, Invalid
 from stations.registry.models import Group, Station
 from stations.registry.selectors import active_stations, in_zones, stations_named
-from stations.web import Input
 
 Names = Annotated[list[Annotated[str, Field(max_length=100)]], Field(max_length=20_000)]
 
@@ -56,7 +56,7 @@ class Target(Input):
 
     @property
     def village_codes(self) -> list[str]:
-        """Without those that `within` leaves out."""
+        """Lists its villages, without those that `within` leaves out."""
         limit, codes = self.limit, dict.fromkeys(map(find_village, self.villages))
         return [code for code in codes if code.startswith(limit)]
 
@@ -69,7 +69,9 @@ class Target(Input):
         return self.to_json().keys() <= {"stations", "within"}
 
     def part_in(self, area: str, towns: Iterable[str]) -> "Target":
-        """What one jurisdiction may know of it, where its stations are in these townships."""
+        """Returns what one jurisdiction may know of it, where its stations are in these
+        townships.
+        """
         if self.to_json().keys() <= {"all", "zones", "within"}:
             return self.model_copy(update={"within": area})
         return Target(towns=sorted(town for town in towns if town.startswith(area)))
@@ -95,7 +97,7 @@ class Target(Input):
 
 
 def union(targets: Sequence[Target]) -> Target | None:
-    """None where one target cannot say it."""
+    """Returns one target for several, or None where one cannot say it."""
     merged: dict[str, Any] = {}
     if len({target.within for target in targets}) > 1:
         return None
@@ -108,7 +110,7 @@ def union(targets: Sequence[Target]) -> Target | None:
 
 
 def resolve(target: Target, user: User) -> list[Station]:
-    """The target's stations, by code."""
+    """Returns the target's stations, by code."""
     named = {station.pk for station in stations_named(target.stations)}
     chosen = named | _in_areas(target) | _grouped(target.groups) | _drawn(target)
     limit = target.limit
@@ -116,7 +118,7 @@ def resolve(target: Target, user: User) -> list[Station]:
         require_area(user, limit if limit.startswith(area) else area)
     villages = target.village_codes
     for code in villages:
-        require_area(user, code[:TOWN_DIGITS])
+        require_area(user, AreaCode(code).town)
     # A neighbour's siren is not theirs to sound. The review names it.
     chosen |= {s.id for own in serving(villages).values() for s in own if user.covers(s.town)}
     stations = list(active_stations(limit).filter(pk__in=chosen).select_related("profile"))

@@ -2,10 +2,7 @@ from celery import shared_task
 
 from stations.dispatch.actions import counting, sweep
 from stations.dispatch.models import Order
-from stations.dispatch.waking import wake_link
 from stations.journal.doorbell import ring_now
-
-__all__ = ["compile_programs", "tick", "wake_link"]
 
 
 @shared_task
@@ -23,6 +20,9 @@ def count_people() -> None:
 
 @shared_task
 def tick() -> None:
-    """The link sweeps every second; this keeps the record true while no link is alive."""
+    """Sweeps, and has people counted.
+
+    The link sweeps every second; this keeps the record true while no link is alive.
+    """
     sweep()
     ring_now(count_people.delay)

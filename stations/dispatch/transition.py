@@ -73,7 +73,7 @@ def _add_sensed(row: Row, seconds: float | None) -> None:
 
 
 def _never_fire(row: Row, _event: events.NeverFired) -> None:
-    """No station heard of the order, so no station's log does."""
+    """Skips it, with no journal entry. No station heard of the order, so no station's log does."""
     row.state, row.reason = State.SKIPPED.value, Reason.NOT_FIRED.value
 
 
@@ -82,7 +82,7 @@ def _leave_to_a_person(row: Row, _event: events.LeftToAPerson) -> None:
 
 
 def _bar(row: Row, event: events.Barred) -> None:
-    """`Fired` journals it, together with those that were skipped at arming."""
+    """Skips it. `Fired` journals it, together with those that were skipped at arming."""
     row.state, row.reason = State.SKIPPED.value, event.reason.value
 
 
@@ -200,7 +200,10 @@ def _close_as_told(row: Row, event: events.Closed) -> Entries:
 
 
 def _take_evidence(row: Row, event: events.Shown) -> Entries:
-    """What a siren did is recorded even where its order has ended meanwhile."""
+    """Records acceptance and sound.
+
+    What a siren did is recorded even where its order has ended meanwhile.
+    """
     entries = _take_acceptance(row, event) + _take_sound(row, event)
     row.through = row.through or event.report.through
     return entries
@@ -253,7 +256,10 @@ def _was_given_up_unseen(row: Row) -> bool:
 
 
 def _advance(row: Row, report: events.Progress) -> Entries:
-    """The state only ever moves forward. A trouble may come and go, but a mute horn stays known."""
+    """Takes a report that it is still under way.
+
+    The state only ever moves forward. A trouble may come and go, but a mute horn stays known.
+    """
     trouble = report.reason.value if report.reason else ""
     before = row.reason, row.cause
     row.state = max(row.state, report.state.value, key=OPEN.index)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from stations.areas import villages
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.areas.places import towns
-from stations.language import listing
+from stations.base.language import listing
 from stations.registry.models import ASSUMED_RADIUS
 from stations.registry.selectors import active_stations
 
@@ -37,10 +37,10 @@ def all_sirens() -> list[Siren]:
 
 
 def serving(codes: Collection[str], read: Read = all_sirens) -> dict[str, list[Siren]]:
-    """By village, whoever's jurisdiction they are in."""
+    """Returns each village's sirens, whoever's jurisdiction they are in."""
     sirens = read() if codes else []
     found: dict[str, list[Siren]] = {}
-    for town in dict.fromkeys(code[:TOWN_DIGITS] for code in codes):
+    for town in dict.fromkeys(AreaCode(code).town for code in codes):
         own = [code for code in codes if code.startswith(town)]
         near = list(_around(own, sirens))
         found |= {code: [siren for siren in near if _reaches(siren, code)] for code in own}
@@ -101,7 +101,7 @@ def _why_unserved(code: str, others: Sequence[Siren], sirens: Sequence[Siren]) -
 
 
 def neighbours(codes: Collection[str], area: str, read: Read = all_sirens) -> list[str]:
-    """A sentence, if stations beyond the area would be heard in these villages."""
+    """Returns a sentence if stations beyond the area would be heard in these villages."""
     every = {siren for sirens in serving(codes, read).values() for siren in sirens}
     if not (others := sorted(siren for siren in every if not siren.town.startswith(area))):
         return []

@@ -13,8 +13,8 @@ import redis.asyncio
 from django.conf import settings
 from django.db import transaction
 
+from stations.core.right_of_way import right_of_way
 from stations.journal.doorbell import Ringer
-from stations.right_of_way import right_of_way
 
 _WAKE, _ANSWER = "alertnet.link", "alertnet.link.through"
 _LISTEN_SECONDS = 60  # then on a new connection, since one that has died says nothing
@@ -58,7 +58,10 @@ async def hear_answers() -> None:
 
 
 async def _listen(channel: str, hear: Callable[[], None]) -> None:
-    """Until cancelled, whatever becomes of the broker. Each new connection counts as a word."""
+    """Listens until cancelled, whatever becomes of the broker.
+
+    Each new connection counts as a message.
+    """
     failure = ""
     while True:
         try:

@@ -8,12 +8,12 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Invalid
+from stations.core.web import iso
 from stations.health.models import URGENT, Fault, FaultKind, HealthEvent, Link, Quality, Reading
 from stations.journal import actions as journal
 from stations.journal.actions import Note
-from stations.refusals import Invalid
 from stations.registry.models import Station
-from stations.web import iso
 
 LONGEST_SHELVING = timedelta(days=7)
 

@@ -4,13 +4,13 @@ from ninja import Query, Router
 from pydantic import BaseModel
 
 from stations.accounts.access import Request
+from stations.core.web import Listing, Time, Window
 from stations.health.selectors import conditions_of
 from stations.journal.models import Entry
 from stations.journal.selectors import station_log
 from stations.registry import exporting
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations, station_for
-from stations.web import Listing, Time, Window
 
 router = Router(tags=["stations"])
 

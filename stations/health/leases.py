@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from stations.areas.places import counties, towns_in
+from stations.core.snapshot import snapshot_age
 from stations.health.models import HealthEvent, Lease, Worker
 from stations.journal import actions as journal
-from stations.snapshot import snapshot_age
 
 LEASE = timedelta(seconds=5)
 

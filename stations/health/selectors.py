@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from stations.areas.codes import AreaCode
 from stations.areas.places import County
 from stations.health.leases import served_counties
 from stations.health.models import URGENT, Fault, FaultKind, Link
@@ -29,7 +30,7 @@ def conditions(stations: QuerySet[Station]) -> dict[int, Condition]:
         faults[station].append(FaultKind(kind))
     found = {}
     for station, host, town, stored in stations.values_list("id", "host", "town", "reading__link"):
-        link = _LINKS[stored] if stored and town[:5] in served else Link.UNKNOWN
+        link = _LINKS[stored] if stored and AreaCode(town).county in served else Link.UNKNOWN
         own = sorted(faults.get(station, ()), key=_PRIORITY.__getitem__)
         found[station] = Condition(link if host else Link.MANUAL, own)
     return found

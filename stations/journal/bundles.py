@@ -12,10 +12,10 @@ from typing import IO, NamedTuple
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from stations.base.refusals import Conflict, Invalid
 from stations.journal import signing
 from stations.journal.checkpoints import signed_checkpoint
 from stations.journal.models import GENESIS, Content, Entry
-from stations.refusals import Conflict, Invalid
 
 MANIFEST, ENTRIES = "manifest.json", "journal.jsonl"
 LARGEST_MANIFEST = 2**20

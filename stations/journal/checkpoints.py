@@ -9,10 +9,10 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
+from stations.base.refusals import Invalid, TooLarge
+from stations.core.web import iso
 from stations.journal import signing
 from stations.journal.models import Checkpoint, Head
-from stations.refusals import Invalid, TooLarge
-from stations.web import iso
 
 LARGEST_FILE = 10_000
 

@@ -13,7 +13,7 @@ from functools import cache
 from channels.layers import get_channel_layer
 from django.db import transaction
 
-from stations.right_of_way import give_way
+from stations.core.right_of_way import give_way
 
 FEED_GROUP = "journal"
 MOST_WAITING = 200  # behind a broker that hangs; the oldest are dropped

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from stations.language import Labelled
+from stations.base.language import Labelled
 
 
 class Event(Labelled):

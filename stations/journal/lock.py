@@ -8,8 +8,8 @@ from django.db import DatabaseError, OperationalError, connection, transaction
 from django.db.models import F
 from django.utils.translation import gettext as _
 
+from stations.base.refusals import Unavailable
 from stations.journal.models import Head
-from stations.refusals import Unavailable
 
 _LOCK_NOT_AVAILABLE, _CANCELLED = "55P03", "57014"
 # lock_timeout starts afresh for each lock, and behind another waiter a row takes two or more.

@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.db.models.sql import Query
 
+from stations.base.refusals import Conflict
 from stations.journal.models import GENESIS, Checkpoint, Content, Entry, Head
-from stations.refusals import Conflict
 
 BATCH = 5000
 

@@ -8,7 +8,7 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from django.conf import settings
 
-from stations.refusals import Conflict, Invalid
+from stations.base.refusals import Conflict, Invalid
 
 Statement = dict[str, Any]
 

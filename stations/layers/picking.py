@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from stations.areas.shapes import MOST_CORNERS
 from stations.areas.villages import metres_per_degree
+from stations.base.refusals import Invalid, NotFound
 from stations.layers.models import Layer
-from stations.refusals import Invalid, NotFound
 
 FURTHEST_METRES = 20_000
 

@@ -13,12 +13,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from shapely.geometry import mapping
 
-from stations.geofiles import Feature
-from stations.geofiles.features import MOST_BYTES as MOST_BYTES
+from stations.base.refusals import Invalid, TooLarge, written
+from stations.files.geofiles import Feature
+from stations.files.tables import coordinates, points
+from stations.files.tables.cells import tidy
 from stations.layers.models import LONGEST_NAME, Layer
-from stations.refusals import Invalid, TooLarge, written
-from stations.tables import coordinates, points
-from stations.tables.cells import tidy
 
 MOST_FEATURES = 20_000
 MOST_CORNERS = 300_000  # once simplified

@@ -1,5 +1,6 @@
 import gzip
 
+from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
@@ -8,10 +9,17 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import EVERYONE, REGISTRARS, Request, page, require_national_registrar
 from stations.accounts.models import Role
 from stations.areas.places import NATION
+from stations.base.refusals import Invalid, NotFound
+from stations.core.forms.queries import Query
+from stations.core.forms.uploads import required_upload
+from stations.core.web import go_to
+from stations.files.geofiles.features import MOST_BYTES
 from stations.layers import actions, selectors
 from stations.layers.models import Layer
-from stations.refusals import Invalid, NotFound
-from stations.web import go_to
+
+
+class _Distance(Query):
+    metres = forms.IntegerField(min_value=0, max_value=10**8)
 
 
 def _layer(id: int) -> Layer:
@@ -30,13 +38,11 @@ def layer_list(request: Request) -> HttpResponse:
 def import_layer(request: Request) -> HttpResponse:
     """The browser sends the file for the preview, and again to store it."""
     require_national_registrar(request.user)
-    if not (files := request.FILES.getlist("file")):
-        raise Invalid("no_file", _("Choose a file."))
+    upload = required_upload(request, MOST_BYTES)
     from stations.layers import reading  # brings shapely
 
-    file_name = files[0].name or ""
-    name = request.POST.get("name", "").strip() or file_name.rsplit(".", 1)[0]
-    draft = reading.read(name, file_name, files[0].read(reading.MOST_BYTES + 1))
+    name = request.POST.get("name", "").strip() or upload.name.rsplit(".", 1)[0]
+    draft = reading.read(name, upload.name, upload.content)
     seen = f"{draft.layer.sha256} {draft.layer.name}"
     if request.POST.get("apply") != seen:
         replaces = selectors.layers().filter(name=draft.layer.name).exists()
@@ -66,10 +72,11 @@ def area(request: Request, id: int, feature: int) -> HttpResponse:
     """The answer is for the map's script, and so is a refusal."""
     from stations.layers import picking  # brings shapely, as any drawn area does
 
-    metres = request.GET.get("metres", "") or "0"
+    asked = _Distance(request)
     try:
-        if not (metres.isascii() and metres.isdigit() and len(metres) < 9):
+        if not asked.is_valid():
             raise picking.bad_distance()
-        return JsonResponse({"polygon": picking.polygon_of(_layer(id), feature, int(metres))})
+        polygon = picking.polygon_of(_layer(id), feature, asked.get("metres") or 0)
+        return JsonResponse({"polygon": polygon})
     except (Invalid, NotFound) as refusal:
         return JsonResponse({"problem": refusal.message}, status=refusal.status)

@@ -1,4 +1,4 @@
-"""When a post should next visit its station. `pacing` then decides whose turn it is on the line."""
+"""Works out when a station is next to be visited. `pacing` then decides whose turn it is."""
 
 import time
 from typing import TYPE_CHECKING
@@ -6,56 +6,60 @@ from typing import TYPE_CHECKING
 from stations.dispatch.states import State
 
 if TYPE_CHECKING:
-    from stations.link.post import Post
+    from stations.link.handler import StationHandler
 
 RETRY_SECONDS = 1.0
 QUICK_SECONDS = 0.2
 GOLDEN = 0.6180339887  # its multiples spread the stations' polls evenly
 
 
-def next_visit(post: "Post") -> float:
-    """By the steady clock."""
+def next_visit(handler: "StationHandler") -> float:
+    """Returns when the station is next to be visited, by the steady clock."""
     now = time.monotonic()
-    if not post.misses:
-        return now + min(_wait_after_an_answer(post, now), post.driver.attention_in())
-    wait = _wait_after_a_miss(post)
-    if post.is_timing:
-        wait = min(wait, max(post.driver.attention_in(), QUICK_SECONDS))
+    if not handler.misses:
+        return now + min(_wait_after_an_answer(handler, now), handler.driver.attention_in())
+    wait = _wait_after_a_miss(handler)
+    if handler.is_timing:
+        wait = min(wait, max(handler.driver.attention_in(), QUICK_SECONDS))
     return now + wait
 
 
-def _wait_after_a_miss(post: "Post") -> float:
-    has_business = post.errand() or post.owes_its_relay or _is_watched_closely(post)
+def _wait_after_a_miss(handler: "StationHandler") -> float:
+    has_business = handler.next_job() or handler.owes_its_relay or _is_watched_closely(handler)
     if not has_business:
-        return post.shift.poll_seconds
-    return QUICK_SECONDS if post.misses == 1 else RETRY_SECONDS
+        return handler.worker_state.poll_seconds
+    return QUICK_SECONDS if handler.misses == 1 else RETRY_SECONDS
 
 
-def _wait_after_an_answer(post: "Post", now: float) -> float:
-    if _needs_a_second_opinion(post):
+def _wait_after_an_answer(handler: "StationHandler", now: float) -> float:
+    if _needs_a_second_opinion(handler):
         return QUICK_SECONDS
-    if post.answering and (errand := post.errand()):
-        return min(RETRY_SECONDS, errand.sends * QUICK_SECONDS)
-    if _should_sound_any_moment(post, now):
-        return post.shift.follow_seconds * 0.4
-    interval = post.shift.follow_seconds if _is_watched_closely(post) else post.shift.poll_seconds
-    own_moment = post.watch.station * GOLDEN % 1 * interval
+    if handler.answering and (next_job := handler.next_job()):
+        return min(RETRY_SECONDS, next_job.sends * QUICK_SECONDS)
+    if _should_sound_any_moment(handler, now):
+        return handler.worker_state.follow_seconds * 0.4
+    interval = (
+        handler.worker_state.follow_seconds
+        if _is_watched_closely(handler)
+        else handler.worker_state.poll_seconds
+    )
+    own_moment = handler.watch.station * GOLDEN % 1 * interval
     return interval / 2 + (own_moment - now - interval / 2) % interval
 
 
-def _needs_a_second_opinion(post: "Post") -> bool:
-    """Bad news counts only when the next status agrees."""
-    if post.halt and post.halt.in_doubt:
+def _needs_a_second_opinion(handler: "StationHandler") -> bool:
+    """Says whether a status is in doubt. Bad news counts only when the next status agrees."""
+    if handler.stop_job and handler.stop_job.in_doubt:
         return True
-    return any(job.in_doubt for job in post.jobs)
+    return any(job.in_doubt for job in handler.jobs)
 
 
-def _should_sound_any_moment(post: "Post", now: float) -> bool:
-    job = post.job
+def _should_sound_any_moment(handler: "StationHandler", now: float) -> bool:
+    job = handler.job
     if job is None or not job.audible or job.state is not State.ACCEPTED:
         return False
     return now - (job.seen_at or 0) < 1
 
 
-def _is_watched_closely(post: "Post") -> bool:
-    return post.follows() or post.watch.unsettled
+def _is_watched_closely(handler: "StationHandler") -> bool:
+    return handler.follows() or handler.watch.unsettled

@@ -1,14 +1,14 @@
-"""What a post does at a relay beyond what it does at any station.
+"""Does for a handler at a relay what goes beyond what it does at any station.
 
 A station of the protocol remembers its last command and times its own pattern. A relay does
-neither, so its post must keep a play from beginning unrecorded, and must know when a stop holds.
+neither, so its handler must keep a play from beginning unrecorded, and know when a stop holds.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from stations.dispatch.states import State
-from stations.link.errands import Halt, Job
+from stations.link.jobs import Job, StopJob
 from stations.plc.relay import RelayDriver
 
 
@@ -25,8 +25,8 @@ class RelayDuty:
         self._receipt_is_for: Job | None = None
         self._receipt = Receipt()
 
-    def after_sending(self, errand: Job | Halt) -> None:
-        if isinstance(errand, Halt) and errand.wary:
+    def after_sending(self, next_job: Job | StopJob) -> None:
+        if isinstance(next_job, StopJob) and next_job.looks_first:
             self._relay.stop_insisting()  # it is sent only to be safe, and must end nobody's play
 
     async def record_before_sound(
@@ -50,6 +50,9 @@ class RelayDuty:
             await relay.begin(may_begin)
 
     def mark(self, jobs: Sequence[Job]) -> None:
-        """A pattern that we lost is owed again. One that somebody else has ended is not."""
+        """Tells each job whether its early end would be our own doing.
+
+        A pattern that we lost is owed again. One that somebody else has ended is not.
+        """
         for job in jobs:
             job.timed_here = job.command.number != self._relay.gave_way_in

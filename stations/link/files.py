@@ -31,7 +31,9 @@ def limit() -> int:
 
 
 def for_the_fleet() -> Files:
-    """For all of it, since any link worker may be left as the only one."""
+    """Returns the open files that the whole fleet needs, since any link worker may be left as the
+    only one.
+    """
     places = remote_stations().order_by().values_list("host", "port").distinct().count()
     spares = remote_stations().exclude(backup_host="").count()
     return Files(limit(), places + spares + RESERVE)

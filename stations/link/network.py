@@ -8,26 +8,26 @@ from contextlib import suppress
 
 from django.conf import settings
 
-from stations import pulse
-from stations.database import Database, DatabaseAway
+from stations.base import pulse
+from stations.core.database import Database, DatabaseAway
+from stations.core.right_of_way import LONGEST_WAIT
 from stations.dispatch import waking
 from stations.dispatch.selectors import busy_counties
 from stations.health import leases
 from stations.health.progress import BLOCKED_AFTER
 from stations.link import files, outbox
-from stations.link.crew import Crew
-from stations.link.errands import Deadline
+from stations.link.handler import StationHandler, WorkerState
+from stations.link.jobs import Deadline
 from stations.link.last_resort import logbook, reserve
 from stations.link.outbox import Outbox, Version
-from stations.link.post import Post, Shift
+from stations.link.pool import HandlerPool
 from stations.link.recorder import Recorder
-from stations.right_of_way import LONGEST_WAIT
 
 LOOK_SECONDS = 0.5  # how often the outbox is read when no doorbell rings
 INFORMED_SECONDS = 4.0  # shorter than a lease, so that two workers never both start sound
 RENEW_SECONDS = 1.0
 QUALITY_SECONDS = 120
-VISITS_PER_SECOND = 5000  # at the least, when all have an errand
+VISITS_PER_SECOND = 5000  # at the least, when all have a job
 ANSWER_SECONDS = 2.5  # after which a connection to the database is given up for a new one
 
 logger = logging.getLogger(__name__)
@@ -37,22 +37,22 @@ class Network:
     def __init__(self, name: str) -> None:
         self.name = name
         self.recorder = Recorder(name)
-        self.shift = Shift(self.recorder.take, settings.POLL_SECONDS)
-        self.crew = Crew(self.shift)
-        self.lines, self.posts = self.crew.lines, self.crew.posts
+        self.worker_state = WorkerState(self.recorder.take, settings.POLL_SECONDS)
+        self.pool = HandlerPool(self.worker_state)
+        self.lines, self.handlers = self.pool.lines, self.pool.handlers
         self.doorbell = asyncio.Event()
         self._version = Version()
         self._files = files.Files(files.limit(), 0)
         self._fences = logbook.Fences()
         self._leased_at = time.monotonic()
         self._has_read, self._has_news = asyncio.Event(), asyncio.Event()
-        self._sending: list[Post] = []
+        self._sending: list[StationHandler] = []
         self._reader, self._leaser, self._keeper = (
             Database(name, ANSWER_SECONDS) for name in ("outbox", "leases", "reserve")
         )
 
     async def run(self) -> None:
-        """Until cancelled."""
+        """Runs the link until it is cancelled."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._keep_leases())
@@ -65,8 +65,8 @@ class Network:
                 tasks.create_task(self._tell_qualities())
         finally:
             gc.enable()
-            await self.crew.open_relays()
-            self.crew.close()
+            await self.pool.open_relays()
+            self.pool.close()
             await self.recorder.close()
             with suppress(DatabaseAway):
                 await self._leaser.call(leases.resign, self.name)
@@ -78,19 +78,21 @@ class Network:
         while True:
             pulse.beat()
             with suppress(OSError):
-                self.crew.fence(self._fences.read(), self._fences.plays)
+                self.pool.fence(self._fences.read(), self._fences.plays)
             unwritten = max(self.recorder.behind, time.monotonic() - self._leased_at)
-            self.crew.stand_aside(unwritten > BLOCKED_AFTER)
+            self.pool.release_connections(unwritten > BLOCKED_AFTER)
             await asyncio.sleep(LOOK_SECONDS / 2)
 
     async def _keep_leases(self) -> None:
-        """Only while it could carry out an order, so that another takes over when it cannot."""
+        """Renews its leases while it could carry out an order, so that another takes over when it
+        cannot.
+        """
         patient_until = 0.0
         await self._has_read.wait()
         while True:
             vitals = leases.Vitals(self.recorder.behind, *self._files)
             try:
-                if self.shift.informed.passed or self.recorder.is_stuck:
+                if self.worker_state.informed.passed or self.recorder.is_stuck:
                     raise DatabaseAway
                 if time.monotonic() < patient_until:
                     await self._leaser.call(leases.show_life, self.name, vitals)
@@ -105,9 +107,11 @@ class Network:
     async def _tell_qualities(self) -> None:
         while True:
             await asyncio.sleep(QUALITY_SECONDS)
-            if not (self.shift.jobs or self.shift.aside):  # an order has the processor first
-                for _reach, post, _line in self.posts.values():
-                    post.tell_quality()
+            if not (
+                self.worker_state.jobs or self.worker_state.releases_connections
+            ):  # an order has the processor first
+                for _reach, handler, _line in self.handlers.values():
+                    handler.tell_quality()
 
     async def _keep_reserve(self) -> None:
         keeper = reserve.Keeper()
@@ -123,14 +127,16 @@ class Network:
             with suppress(DatabaseAway):
                 if news := await self._reader.call(outbox.read, self.name, self._version):
                     self._apply(news)
-                self.shift.informed = informed
+                self.worker_state.informed = informed
                 self._has_read.set()
             with suppress(TimeoutError):
                 async with asyncio.timeout(LOOK_SECONDS):
                     await self.doorbell.wait()
 
     async def _answer_wake_ups(self) -> None:
-        """When each station that answers has had its visit, or the right of way is over anyhow."""
+        """Answers a wake-up once each answering station has had its visit, or the right of way is
+        over anyhow.
+        """
         while await self._has_news.wait():
             self._has_news.clear()
             over = Deadline.after(max(LONGEST_WAIT, len(self._sending) / VISITS_PER_SECOND))
@@ -146,19 +152,19 @@ class Network:
     def _apply(self, news: Outbox) -> None:
         gc.disable()  # until it has gone out: one pass takes 0.2 s with 15,000 stations
         if news.stations is not None:
-            for lost in (self.posts.keys() - news.stations.keys()) & news.jobs.keys():
+            for lost in (self.handlers.keys() - news.stations.keys()) & news.jobs.keys():
                 successor = news.jobs[lost]  # another worker's now, which may be timing it already
-                self.crew.let_go(lost, successor.command.number, to_a_play=successor.audible)
-            self.crew.staff(news.stations)
+                self.pool.let_go(lost, successor.command.number, to_a_play=successor.audible)
+            self.pool.staff(news.stations)
         if news.files and news.files != self._files:
             self._files = news.files
             if news.files.short:
                 logger.error(news.files.complaint)
-        for station, (_reach, post, _line) in self.posts.items():
-            job, halt = news.jobs.get(station), news.halts.get(station)
-            self.crew.assign(station, job, halt, news.others.get(station, ()))
-            if not post.due:
-                self._sending.append(post)
+        for station, (_reach, handler, _line) in self.handlers.items():
+            job, stop_job = news.jobs.get(station), news.stop_jobs.get(station)
+            self.pool.assign(station, job, stop_job, news.others.get(station, ()))
+            if not handler.due:
+                self._sending.append(handler)
         self._has_news.set()
-        self.shift.jobs = len(news.jobs.keys() & self.posts.keys())
+        self.worker_state.jobs = len(news.jobs.keys() & self.handlers.keys())
         self._version = news.version

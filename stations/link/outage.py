@@ -10,14 +10,14 @@ from stations.dispatch.actions.last_resort import yield_stations
 from stations.dispatch.selectors import last_number, never_sent
 from stations.health.progress import BLOCKED_AFTER
 from stations.journal import lock
-from stations.link.watch import Sighting
+from stations.link.watch import StatusReport
 
 AFTERMATH_SECONDS = 15  # in which every station has been polled since the database returned
 GRACE_SECONDS = 10  # for the other host, which tells the database first thing
 NUMBERS_AROUND = 100
 
 
-class Outage:
+class OutageWatch:
     def __init__(self) -> None:
         self._began = self._ended = 0.0  # by the wall clock, which command numbers follow
         self._shown: dict[int, int] = {}
@@ -28,17 +28,17 @@ class Outage:
         self._began = self._began if now - self._ended < AFTERMATH_SECONDS else now - seconds
         self._ended = now
 
-    def see(self, sighting: Sighting) -> None:
+    def see(self, status_report: StatusReport) -> None:
         is_recent = 0 <= time.time() - self._ended < AFTERMATH_SECONDS
-        if is_recent and sighting.strange_number >= int(self._began):
-            self._shown[sighting.observation.station] = sighting.strange_number
+        if is_recent and status_report.strange_number >= int(self._began):
+            self._shown[status_report.observation.station] = status_report.strange_number
 
     @property
     def has_doubts(self) -> bool:
         return bool(self._shown)
 
     def is_explained(self) -> bool:
-        """Whether what we saw may be recorded now. It uses the database."""
+        """Says whether what we saw may be recorded now. It uses the database."""
         lock.try_locking(BLOCKED_AFTER)  # the grace begins only once the other host can write
         shown, highest = dict(self._shown), max(last_number(), time.time()) + NUMBERS_AROUND
         if unknown := {s: n for s, n in never_sent(set(shown.items())) if n <= highest}:

@@ -14,6 +14,7 @@ from django.db.models import Q
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from stations.areas.codes import AreaCode
 from stations.dispatch.models import Order, Stop
 from stations.dispatch.precedence import SPARE_A_HAND_START
 from stations.dispatch.scenes import unfinished
@@ -22,13 +23,13 @@ from stations.dispatch.states import AUDIBLE, PASSING, Reason, State
 from stations.health import leases
 from stations.journal.rows import Listed, UnixTime
 from stations.journal.selectors import database_now
-from stations.link.errands import Deadline, Halt, Job
 from stations.link.files import Files, for_the_fleet
+from stations.link.jobs import Deadline, Job, StopJob
 from stations.plc.protocol import Action, Command
-from stations.program import LONGEST_PLAY_SECONDS
 from stations.registry import selectors as registry
 from stations.registry.models import FormerKey
 from stations.registry.reaching import Reach, Unaddressable, reach
+from stations.tones.program import LONGEST_PLAY_SECONDS
 
 _STATES = {state.value: state for state in State}
 # The others say what dispatch has decided, not what the link has seen.
@@ -46,13 +47,13 @@ class Outbox:
     version: Version
     stations: dict[int, Reach] | None  # None where they are as before
     jobs: dict[int, Job]
-    halts: dict[int, Halt]
+    stop_jobs: dict[int, StopJob]
     others: dict[int, list[Job]] = field(default_factory=dict)  # to be followed, and never sent
     files: Files | None = None  # given with `stations`
 
 
 def read(worker: str, known: Version) -> Outbox | None:
-    """None if nothing has changed since `known`."""
+    """Reads the outbox, or returns None if nothing has changed since `known`."""
     version = Version(frozenset(leases.held_by(worker)), registry.revision(), last_number())
     if version == known:
         return None
@@ -60,7 +61,7 @@ def read(worker: str, known: Version) -> Outbox | None:
     # In this order: a stop given between the two is seen, and cancels its job.
     jobs, others = _jobs(watching=version.counties == known.counties)
     return Outbox(
-        version, stations, jobs, _halts(), others, None if stations is None else for_the_fleet()
+        version, stations, jobs, _stop_jobs(), others, None if stations is None else for_the_fleet()
     )
 
 
@@ -69,7 +70,7 @@ def _stations(counties: frozenset[str]) -> dict[int, Reach]:
     for pk, sealed in FormerKey.objects.values_list("station", "sealed_key"):
         former_keys[pk].append(sealed)
     for station in registry.remote_stations().select_related("profile"):
-        if station.town[:5] in counties:
+        if AreaCode(station.town).county in counties:
             with suppress(Unaddressable):  # its deliveries fail at their deadline
                 found[station.pk] = reach(station, former_keys[station.pk])
     return found
@@ -82,7 +83,7 @@ class _Sendings:
         assert order.fired_at is not None
         self.order, self._now, self._watching = order, now, watching
         self._commands, self.fired = order.commands(), _steady_clock()(order.fired_at.timestamp())
-        self.wary = order.manner in SPARE_A_HAND_START
+        self.looks_first = order.mode in SPARE_A_HAND_START
         # A relay remembers no number, so a worker that was lost may have begun this unrecorded.
         # Once more is better than never; but not once more for every worker. A warning resumes.
         self.record_first = not (watching or order.resumes(through=False))
@@ -103,13 +104,16 @@ class _Sendings:
 
 
 def _steady_clock() -> Callable[[float], float]:
-    """What the steady clock showed at a Unix time that has passed."""
+    """Returns a function that gives what the steady clock showed at a past Unix time."""
     now, steady = timezone.now().timestamp(), time.monotonic()
     return lambda moment: steady - max(0, now - moment)
 
 
 def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
-    """`watching` says that we read the outbox a moment ago, so what is new in it is fresh."""
+    """Returns each station's current job, and its others.
+
+    `watching` says that we read the outbox a moment ago, so what is new in it is fresh.
+    """
     # No sound starts at a station that was taken out of service meanwhile: a crew may be there.
     held = Q(state=State.PENDING, order__mode__in=AUDIBLE) & ~Q(station__out_of_service="")
     owed = unfinished().filter(~held, number__isnull=False)
@@ -134,7 +138,8 @@ def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
         ):
             job = Job(
                 pk, command, deadline, *known, since=steady(since) if since else own.fired,
-                through=alike["through"], wary=own.wary, record_first=own.record_first,
+                through=alike["through"], looks_first=own.looks_first,
+                record_first=own.record_first,
             )  # fmt: skip
             if alike["current"]:
                 jobs[station] = job
@@ -143,15 +148,15 @@ def _jobs(*, watching: bool) -> tuple[dict[int, Job], dict[int, list[Job]]]:
     return jobs, others
 
 
-def _halts() -> dict[int, Halt]:
+def _stop_jobs() -> dict[int, StopJob]:
     owed = Stop.objects.filter(owed=True).values("number", "created_at", "awaited")
     groups = list(owed.annotate(ids=Listed("id"), stations=Listed("station")))
-    now, halts = database_now() if groups else timezone.now(), {}
+    now, stop_jobs = database_now() if groups else timezone.now(), {}
     for alike in groups:
         # One sent only to be safe never silences a siren that somebody has started by hand.
-        wary, age = not alike["awaited"], (now - alike["created_at"]).total_seconds()
-        stale = Deadline.after(0 if wary else settings.DEADLINE_SECONDS - age)
+        looks_first, age = not alike["awaited"], (now - alike["created_at"]).total_seconds()
+        stale = Deadline.after(0 if looks_first else settings.DEADLINE_SECONDS - age)
         command = Command(alike["number"], Action.STOP)
         for pk, station in zip(alike["ids"], alike["stations"], strict=True):
-            halts[station] = Halt(pk, command, stale, wary=wary)
-    return halts
+            stop_jobs[station] = StopJob(pk, command, stale, looks_first=looks_first)
+    return stop_jobs

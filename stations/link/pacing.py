@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from django.conf import settings
 
-from stations.link.post import Post
+from stations.link.handler import StationHandler
 from stations.plc.connection import Connection, Trouble
 from stations.plc.relay import RelayDriver
 
@@ -23,7 +23,7 @@ MARGIN = 0.3  # seconds by which an edge may be late, and a feeding must be earl
 RESTS, IDLE_RESTS = 2, 4  # times what a dead unit has cost, with and without an order for one
 
 
-class Pace:
+class TurnScheduler:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._usual_timeout: float = settings.PLC_TIMEOUT
@@ -32,77 +32,83 @@ class Pace:
         self._busy_until = 0.0  # with those, at worst
         self._failed_at = self._cost = 0.0  # of the last try of a dead unit
 
-    def choose(self, posts: Sequence[Post], now: float) -> Post | float:
-        """The post to visit, or the seconds until it is worth asking again."""
-        if len(posts) == 1:
-            return posts[0] if posts[0].due <= now + 0.001 else posts[0].due - now
-        due = sorted((post for post in posts if post.due <= now + 0.001), key=_turn)
-        if chosen := self._first_that_may_go(due, posts, now):
+    def choose(self, handlers: Sequence[StationHandler], now: float) -> StationHandler | float:
+        """Returns the handler to visit, or the seconds until it is worth asking again."""
+        if len(handlers) == 1:
+            return handlers[0] if handlers[0].due <= now + 0.001 else handlers[0].due - now
+        due = sorted((handler for handler in handlers if handler.due <= now + 0.001), key=_turn)
+        if chosen := self._first_that_may_go(due, handlers, now):
             return chosen
-        later = [post.due - now for post in posts if post.due > now + 0.001]
+        later = [handler.due - now for handler in handlers if handler.due > now + 0.001]
         return min([*later, 0.1] if due else later)
 
     def _first_that_may_go(
-        self, due: Sequence[Post], posts: Sequence[Post], now: float
-    ) -> Post | None:
-        alive = (post.relay for post in posts if post.relay and _is_alive(post))
+        self, due: Sequence[StationHandler], handlers: Sequence[StationHandler], now: float
+    ) -> StationHandler | None:
+        alive = (handler.relay for handler in handlers if handler.relay and _is_alive(handler))
         relays = [relay for relay in alive if not relay.stays_away]
-        is_up = any(post.answering for post in posts)
-        for post in due:
-            if is_up and self._rests(post, now):
+        is_up = any(handler.answering for handler in handlers)
+        for handler in due:
+            if is_up and self._rests(handler, now):
                 continue
-            if all(self._spares(relay, post, now) for relay in relays if relay is not post.relay):
-                return post
+            if all(
+                self._spares(relay, handler, now) for relay in relays if relay is not handler.relay
+            ):
+                return handler
         return None
 
-    def _rests(self, post: Post, now: float) -> bool:
-        if _is_alive(post) or not post.misses:
+    def _rests(self, handler: StationHandler, now: float) -> bool:
+        if _is_alive(handler) or not handler.misses:
             return False
-        rest = self._cost * (RESTS if post.errand() else IDLE_RESTS)
+        rest = self._cost * (RESTS if handler.next_job() else IDLE_RESTS)
         return now < self._failed_at + rest or self._queued(now) > 0
 
-    def _spares(self, relay: RelayDriver, post: Post, now: float) -> bool:
-        """Whether a visit to `post` would be over before this relay needs the line."""
-        if post.relay and post.relay.edge_in() < 0.01 and _is_alive(post):
+    def _spares(self, relay: RelayDriver, handler: StationHandler, now: float) -> bool:
+        """Says whether a visit to `handler` would be over before this relay needs the line."""
+        if handler.relay and handler.relay.edge_in() < 0.01 and _is_alive(handler):
             return True
         spare = relay.drops_in() - self._queued(now) - MARGIN
-        if self._has_waited_long_enough(post, spare, now):
+        if self._has_waited_long_enough(handler, spare, now):
             return True
-        worst, is_overdue = self._longest_visit(post, now), now - post.due > LONGEST_DEFERRAL
+        worst, is_overdue = self._longest_visit(handler, now), now - handler.due > LONGEST_DEFERRAL
         keeps_it_fed = spare > min(worst, relay.wiring.watchdog_seconds * 0.8 - MARGIN)
         if not relay.is_timing:
-            return post.answering or is_overdue or keeps_it_fed
-        if post.answering and (post.pressing or post.is_timing or is_overdue):
+            return handler.answering or is_overdue or keeps_it_fed
+        if handler.answering and (handler.pressing or handler.is_timing or is_overdue):
             # Worth the risk of a late edge, but not of the pattern's end.
-            is_safe = post.is_timing or keeps_it_fed
-            return is_safe and relay.edge_in() + MARGIN > 2 * self._trip(post)
+            is_safe = handler.is_timing or keeps_it_fed
+            return is_safe and relay.edge_in() + MARGIN > 2 * self._trip(handler)
         return spare > worst and relay.edge_in() + MARGIN > worst
 
-    def _has_waited_long_enough(self, post: Post, spare: float, now: float) -> bool:
-        """Whether its order has waited so long that a relay's pattern may be put at risk."""
-        limit = LONGEST_DEFERRAL if spare > 2 * self._trip(post) else LONGEST_WAIT
-        return post.answering and _waited(post, now) > limit
+    def _has_waited_long_enough(self, handler: StationHandler, spare: float, now: float) -> bool:
+        """Says whether its order has waited so long that a relay's pattern may be put at risk."""
+        limit = LONGEST_DEFERRAL if spare > 2 * self._trip(handler) else LONGEST_WAIT
+        return handler.answering and _waited(handler, now) > limit
 
-    def _longest_visit(self, post: Post, now: float) -> float:
-        if _waited(post, now) and post.misses and self._bus_wait is None:
-            return self._short(post) + self._trip(post)  # only a try can tell what it costs
-        return max(self._short(post), self._blocking) + self._trip(post)  # any unit may have died
+    def _longest_visit(self, handler: StationHandler, now: float) -> float:
+        if _waited(handler, now) and handler.misses and self._bus_wait is None:
+            return self._short(handler) + self._trip(handler)  # only a try can tell what it costs
+        return max(self._short(handler), self._blocking) + self._trip(
+            handler
+        )  # any unit may have died
 
-    def timeout(self, post: Post, posts: Sequence[Post], now: float) -> float:
-        patient = max(self._usual_timeout, TRIPS * post.tally.round_trip)
-        if post.relay and post.is_timing:
-            own = max(post.relay.wiring.watchdog_seconds / 4, TRIPS * self._trip(post))
-            return own + max(0, self._busy_until - now) if len(posts) > 1 else own
-        if len(posts) == 1:
+    def timeout(
+        self, handler: StationHandler, handlers: Sequence[StationHandler], now: float
+    ) -> float:
+        patient = max(self._usual_timeout, TRIPS * handler.tally.round_trip)
+        if handler.relay and handler.is_timing:
+            own = max(handler.relay.wiring.watchdog_seconds / 4, TRIPS * self._trip(handler))
+            return own + max(0, self._busy_until - now) if len(handlers) > 1 else own
+        if len(handlers) == 1:
             return patient
-        short = self._short(post)
-        if any(other.is_timing for other in posts):
-            return short + (0 if post.misses else self._queued(now))
-        if not post.misses:
+        short = self._short(handler)
+        if any(other.is_timing for other in handlers):
+            return short + (0 if handler.misses else self._queued(now))
+        if not handler.misses:
             return short + self._queued(now)
-        if _is_alive(post) or not any(other.answering for other in posts):
+        if _is_alive(handler) or not any(other.answering for other in handlers):
             return max(patient, short + self._busy_until - now)
-        if post.misses % PATIENT_EVERY == PATIENT_EVERY - 1:
+        if handler.misses % PATIENT_EVERY == PATIENT_EVERY - 1:
             return patient
         return max(short, self._bus_wait + 0.1) if self._bus_wait else short
 
@@ -113,52 +119,61 @@ class Pace:
     def _blocking(self) -> float:
         return USUAL_BUS_WAIT if self._bus_wait is None else self._bus_wait
 
-    def _trip(self, post: Post) -> float:
-        return post.tally.round_trip or self._connection.round_trip
+    def _trip(self, handler: StationHandler) -> float:
+        return handler.tally.round_trip or self._connection.round_trip
 
-    def _short(self, post: Post) -> float:
-        return max(float(settings.GATEWAY_TIMEOUT), TRIPS * self._trip(post))
+    def _short(self, handler: StationHandler) -> float:
+        return max(float(settings.GATEWAY_TIMEOUT), TRIPS * self._trip(handler))
 
-    def learn(self, post: Post, began: float, now: float) -> None:
-        """From a visit that has just ended."""
-        if not (post.trouble or self._abandoned):
-            post.tally.round_trip = self._connection.last_trip
+    def learn(self, handler: StationHandler, began: float, now: float) -> None:
+        """Learns the line's timing from a visit that has just ended."""
+        if not (handler.trouble or self._abandoned):
+            handler.tally.round_trip = self._connection.last_trip
             return
-        if post.trouble is Trouble.NO_ANSWER:
+        if handler.trouble is Trouble.NO_ANSWER:
             self._abandoned = [*self._abandoned[-1:], began]
             until = max(self._busy_until, began) + settings.PLC_TIMEOUT
             self._busy_until = min(until, now + 2 * settings.PLC_TIMEOUT)
-        elif post.trouble in (None, Trouble.NO_UNIT):
-            if not (post.trouble or (self._abandoned and post.tally.round_trip)):
-                post.tally.round_trip = self._connection.last_trip
-            self._learn_bus_wait(post, began, now)
-        if post.trouble in (Trouble.NO_ANSWER, Trouble.NO_UNIT):
+        elif handler.trouble in (None, Trouble.NO_UNIT):
+            if not (handler.trouble or (self._abandoned and handler.tally.round_trip)):
+                handler.tally.round_trip = self._connection.last_trip
+            self._learn_bus_wait(handler, began, now)
+        if handler.trouble in (Trouble.NO_ANSWER, Trouble.NO_UNIT):
             self._failed_at, self._cost = now, max(now - began, self._blocking)
 
-    def _learn_bus_wait(self, post: Post, began: float, now: float) -> None:
+    def _learn_bus_wait(self, handler: StationHandler, began: float, now: float) -> None:
         abandoned, self._abandoned, self._busy_until = self._abandoned, [], 0
-        if post.trouble and not abandoned:  # the gateway has waited, and said so
+        if handler.trouble and not abandoned:  # the gateway has waited, and said so
             self._bus_wait = max(self._bus_wait or 0, self._connection.last_trip)
-        elif len(abandoned) > 1 and now - began > 6 * post.tally.round_trip + 0.4:
+        elif len(abandoned) > 1 and now - began > 6 * handler.tally.round_trip + 0.4:
             self._bus_wait = self._bus_wait or None  # it is a bus after all
-        elif len(abandoned) == 1 and not post.trouble:
-            if now - began > 6 * post.tally.round_trip + 0.4:
+        elif len(abandoned) == 1 and not handler.trouble:
+            if now - began > 6 * handler.tally.round_trip + 0.4:
                 self._bus_wait = min(now - abandoned[0], settings.PLC_TIMEOUT)
             elif self._bus_wait is None and now - abandoned[0] < USUAL_BUS_WAIT - 0.5:
                 self._bus_wait = 0
 
 
-def _waited(post: Post, now: float) -> float:
-    return now - post.assigned_at if post.errand() else 0
+def _waited(handler: StationHandler, now: float) -> float:
+    return now - handler.assigned_at if handler.next_job() else 0
 
 
-def _is_alive(post: Post) -> bool:
-    """One miss may be a lost reply. A relay in mid-pattern is not given up so soon."""
-    return post.misses <= (3 if post.is_timing else 1) and bool(post.tally.round_trip)
+def _is_alive(handler: StationHandler) -> bool:
+    """Says whether a unit counts as answering.
+
+    One miss may be a lost reply. A relay in mid-pattern is not given up so soon.
+    """
+    return handler.misses <= (3 if handler.is_timing else 1) and bool(handler.tally.round_trip)
 
 
-def _turn(post: Post) -> tuple[float, bool, bool, bool, float]:
+def _turn(handler: StationHandler) -> tuple[float, bool, bool, bool, float]:
     """Edges, then commands, then polls; and units that answer before those that do not."""
-    edge = post.relay.edge_in() if post.relay and _is_alive(post) else math.inf
-    has_errand = post.errand() is not None
-    return edge if edge < 0.01 else 1, not post.pressing, post.misses > 0, not has_errand, post.due
+    edge = handler.relay.edge_in() if handler.relay and _is_alive(handler) else math.inf
+    has_a_job = handler.next_job() is not None
+    return (
+        edge if edge < 0.01 else 1,
+        not handler.pressing,
+        handler.misses > 0,
+        not has_a_job,
+        handler.due,
+    )

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 
-from stations.link.post import Post
+from stations.link.handler import StationHandler
 from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.relay_module import RelayModule
 from stations.registry.reaching import Reach
@@ -20,7 +20,7 @@ _OF_THE_PATH = (
 )
 
 
-class Paths:
+class SecondPath:
     def __init__(self, connection: Connection, reach: Reach) -> None:
         assert reach.backup is not None
         self.reaches: dict[int, Reach] = {}  # by station
@@ -35,54 +35,57 @@ class Paths:
     def on_spare(self) -> bool:
         return (self._used.host, self._used.port) != self._first
 
-    def timeout(self, post: Post, usual: float) -> float:
-        if self._failures or not post.tally.round_trip:
+    def timeout(self, handler: StationHandler, usual: float) -> float:
+        if self._failures or not handler.tally.round_trip:
             return usual
-        return min(usual, max(SWITCH_SECONDS, 2.5 * post.tally.round_trip))
+        return min(usual, max(SWITCH_SECONDS, 2.5 * handler.tally.round_trip))
 
-    def after(self, post: Post, posts: Sequence[Post]) -> None:
-        """Between two visits. A command may be written by both paths: its number keeps it one."""
-        is_alone = not any(other.answering for other in posts)
-        if post.trouble is None and not post.answering:  # another station answers this way
+    def after(self, handler: StationHandler, handlers: Sequence[StationHandler]) -> None:
+        """Changes paths between two visits, if it is time to.
+
+        A command may be written by both paths: its number keeps it one.
+        """
+        is_alone = not any(other.answering for other in handlers)
+        if handler.trouble is None and not handler.answering:  # another station answers this way
             if self._failures == 0 and is_alone:
-                self._switch(posts, failures=1)
+                self._switch(handlers, failures=1)
                 self._misleads = True
-        elif post.trouble in _OF_THE_PATH:
+        elif handler.trouble in _OF_THE_PATH:
             # At once if the other is known to work; otherwise only when nothing answers here.
-            is_worth_it = not self._failures if post.misses == 1 else is_alone
+            is_worth_it = not self._failures if handler.misses == 1 else is_alone
             if is_worth_it and not self._misleads:
-                self._switch(posts, failures=1)
-                post.due = 0 if post.misses <= 2 else post.due
-        elif self._may_return_to_the_first(posts):
-            self._switch(posts, failures=0)
+                self._switch(handlers, failures=1)
+                handler.due = 0 if handler.misses <= 2 else handler.due
+        elif self._may_return_to_the_first(handlers):
+            self._switch(handlers, failures=0)
 
-    def _may_return_to_the_first(self, posts: Sequence[Post]) -> bool:
+    def _may_return_to_the_first(self, handlers: Sequence[StationHandler]) -> bool:
         first_works = self.on_spare and self._failures == 0
-        return first_works and not any(post.jobs or post.halt for post in posts)
+        return first_works and not any(handler.jobs or handler.stop_job for handler in handlers)
 
-    def _switch(self, posts: Sequence[Post], failures: int) -> None:
+    def _switch(self, handlers: Sequence[StationHandler], failures: int) -> None:
         used, spare = self._used, self._spare
         used.close()
         used.host, used.port, spare.host, spare.port = spare.host, spare.port, used.host, used.port
         self._failures = failures
         self._switched.set()
-        for post in posts:
-            post.tally.on_spare, post.tally.round_trip = self.on_spare, 0
+        for handler in handlers:
+            handler.tally.on_spare, handler.tally.round_trip = self.on_spare, 0
 
-    async def keep_proving(self, posts: Sequence[Post]) -> None:
+    async def keep_proving(self, handlers: Sequence[StationHandler]) -> None:
         while True:
             self._switched.clear()
             # Through a unit that answers the other way, or its silence would say nothing of this.
-            if post := next(filter(_may_be_asked, posts), None):
-                works = await self._prove(self.reaches[post.watch.station])
+            if handler := next(filter(_may_be_asked, handlers), None):
+                works = await self._prove(self.reaches[handler.watch.station])
                 if self._switched.is_set():
                     continue
                 self._failures = 0 if works else (self._failures or 0) + 1
-                for each in posts:
+                for each in handlers:
                     each.watch.path_lost = self._failures > 1
-            elif self._misleads and posts:  # it may have been put right, and is the only hope
-                await self._prove(self.reaches[posts[0].watch.station])
-            wait = DOUBT_SECONDS if post is None or self._failures == 1 else PROVE_SECONDS
+            elif self._misleads and handlers:  # it may have been put right, and is the only hope
+                await self._prove(self.reaches[handlers[0].watch.station])
+            wait = DOUBT_SECONDS if handler is None or self._failures == 1 else PROVE_SECONDS
             waiting = asyncio.ensure_future(self._switched.wait())
             try:
                 await asyncio.wait([waiting], timeout=wait)
@@ -90,7 +93,7 @@ class Paths:
                 waiting.cancel()
 
     async def _prove(self, reach: Reach) -> bool:
-        """It only reads, and keeps no connection."""
+        """Tries the spare path. It only reads, and keeps no connection."""
         try:
             await self._spare.open()
             if reach.wiring:
@@ -104,6 +107,9 @@ class Paths:
             self._spare.close()
 
 
-def _may_be_asked(post: Post) -> bool:
-    """A read by the spare path would feed a relay's watchdog as well as any other."""
-    return post.answering and not (post.relay and post.relay.stays_away)
+def _may_be_asked(handler: StationHandler) -> bool:
+    """Says whether the spare path may be tried at this station now.
+
+    A read by the spare path would feed a relay's watchdog as well as any other.
+    """
+    return handler.answering and not (handler.relay and handler.relay.stays_away)

@@ -1,4 +1,4 @@
-"""Writes the posts' reports to the database in batches, and keeps them while it is away."""
+"""Writes the handlers' reports to the database in batches, and keeps them while it is away."""
 
 import asyncio
 import logging
@@ -10,7 +10,8 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TypeVar
 
-from stations.database import Database, DatabaseAway, is_outage
+from stations.areas.codes import AreaCode
+from stations.core.database import Database, DatabaseAway, is_outage
 from stations.dispatch import actions as dispatch
 from stations.dispatch.actions import Progress, StopResult
 from stations.dispatch.actions.last_resort import sounding_spans
@@ -21,11 +22,12 @@ from stations.health.models import FaultKind, Quality
 from stations.health.progress import BLOCKED_AFTER
 from stations.journal import actions as journal
 from stations.journal import lock
+from stations.link._relay_duty import Receipt
 from stations.link.clock import ClockWatch
+from stations.link.handler import RUN_DOWN_SECONDS, KeyAccepted, Report
 from stations.link.last_resort.catching_up import catch_up
-from stations.link.outage import Outage
-from stations.link.post import RUN_DOWN_SECONDS, KeyAccepted, Receipt, Report
-from stations.link.watch import Sighting
+from stations.link.outage import OutageWatch
+from stations.link.watch import StatusReport
 from stations.registry.actions import forget_former_keys
 from stations.registry.models import Station
 
@@ -47,7 +49,7 @@ class Recorder:
         self.reports: list[Report] = []
         self._news = asyncio.Event()
         self._database = Database("recorder")
-        self._outage, self._clock = Outage(), ClockWatch()
+        self._outage, self._clock = OutageWatch(), ClockWatch()
         self._passed_at = self._locked_at = time.monotonic()
 
     @property
@@ -57,13 +59,15 @@ class Recorder:
 
     @property
     def is_stuck(self) -> bool:
-        """Through a fault of its own, and not because somebody keeps the lock."""
+        """Says whether it cannot record through a fault of its own, and not because somebody keeps
+        the lock.
+        """
         return min(self.behind, time.monotonic() - self._locked_at) > STUCK_SECONDS
 
     def take(self, report: Report) -> None:
         self.reports.append(report)
         self._news.set()
-        if isinstance(report, Sighting):
+        if isinstance(report, StatusReport):
             if self.behind > BLOCKED_AFTER:
                 self._outage.goes_on(self.behind)
             self._outage.see(report)
@@ -128,22 +132,32 @@ def _after_the_last_resort(function: Callable[..., Result], *arguments: object) 
 
 
 def _record_own(reports: Sequence[Report], worker: str) -> None:
-    """A worker that has lost a county no longer knows what was ordered there. Its view of those
-    stations would raise faults that their new worker has never seen, and so would never clear."""
-    seen = {report.observation.station for report in reports if isinstance(report, Sighting)}
+    """Records the reports of this worker's own counties.
+
+    A worker that has lost a county no longer knows what was ordered there. Its view of those
+    stations would raise faults that their new worker has never seen, and so would never clear.
+    """
+    seen = {report.observation.station for report in reports if isinstance(report, StatusReport)}
     if not (worker and seen):
         _record_despite_mistakes(reports)
         return
     with journal.change():
         towns, own = Station.objects.filter(pk__in=seen).values_list("id", "town"), held_by(worker)
-        lost = {station for station, town in towns if town[:5] not in own}
+        lost = {station for station, town in towns if AreaCode(town).county not in own}
         _record_despite_mistakes(
-            [r for r in reports if not (isinstance(r, Sighting) and r.observation.station in lost)]
+            [
+                r
+                for r in reports
+                if not (isinstance(r, StatusReport) and r.observation.station in lost)
+            ]
         )
 
 
 def _record_despite_mistakes(reports: Sequence[Report]) -> None:
-    """One report that cannot be recorded must not hold up all that come after it."""
+    """Records what can be recorded.
+
+    One report that cannot be recorded must not hold up all that come after it.
+    """
     try:
         _record(reports)
     except Exception as error:
@@ -157,15 +171,15 @@ def _record_despite_mistakes(reports: Sequence[Report]) -> None:
 
 
 def _record(reports: Sequence[Report]) -> None:
-    """Safe to repeat, which it is if any part of it fails."""
+    """Records a batch of reports. It is safe to repeat, and is repeated if any part of it fails."""
     if qualities := _only(Quality, reports):
         health.record_qualities(qualities)  # first: whoever sees a test's result reads these next
     if progress := _only(Progress, reports):
         dispatch.record_progress(progress)
     if stops := _only(StopResult, reports):
         dispatch.record_stops(stops)
-    if sightings := _only(Sighting, reports):
-        _record_sightings(sightings)
+    if status_reports := _only(StatusReport, reports):
+        _record_status_reports(status_reports)
     if keys := _only(KeyAccepted, reports):
         forget_former_keys(dict(keys))
 
@@ -174,42 +188,49 @@ def _only(kind: type[Result], reports: Sequence[Report]) -> list[Result]:
     return [report for report in reports if isinstance(report, kind)]
 
 
-def _record_sightings(sightings: Sequence[Sighting]) -> None:
-    sightings = _excuse_the_last_resort(sightings)
-    strange = {(s.observation.station, s.strange_number) for s in sightings if s.strange_number}
+def _record_status_reports(status_reports: Sequence[StatusReport]) -> None:
+    status_reports = _excuse_the_last_resort(status_reports)
+    strange = {
+        (s.observation.station, s.strange_number) for s in status_reports if s.strange_number
+    }
     foreign = never_sent(strange)
     if foreign:
         dispatch.count_above_stations(dict(sorted(foreign)))
     observations = []
-    for sighting in sightings:
-        seen = sighting.observation
-        if (seen.station, sighting.strange_number) in foreign:
+    for status_report in status_reports:
+        seen = status_report.observation
+        if (seen.station, status_report.strange_number) in foreign:
             seen = replace(seen, faults=seen.faults | {FaultKind.FOREIGN_COMMAND})
         observations.append(seen)
-    leftovers = {s.observation.station: s.leftover_number for s in sightings if s.leftover_number}
+    leftovers = {
+        s.observation.station: s.leftover_number for s in status_reports if s.leftover_number
+    }
     if leftovers:
         dispatch.stop_leftovers(leftovers)
     health.record_observations(observations)
 
 
-def _excuse_the_last_resort(sightings: Sequence[Sighting]) -> list[Sighting]:
-    """Its sound was ordered, though this worker could not know that when it heard it."""
+def _excuse_the_last_resort(status_reports: Sequence[StatusReport]) -> list[StatusReport]:
+    """Keeps the last resort's sound from raising an alarm.
+
+    Its sound was ordered, though this worker could not know that when it heard it.
+    """
     unordered = {FaultKind.UNORDERED_SOUND}
-    loud = {s.observation.station for s in sightings if s.observation.faults & unordered}
+    loud = {s.observation.station for s in status_reports if s.observation.faults & unordered}
     spans = defaultdict(list)
     for station, start, end in sounding_spans(loud) if loud else ():
         spans[station].append((start, end))
 
-    def excused(sighting: Sighting) -> Sighting:
-        seen = sighting.observation
+    def excused(status_report: StatusReport) -> StatusReport:
+        seen = status_report.observation
         for start, end in spans.get(seen.station, ()):
             if start <= seen.at and (end is None or seen.at <= end + RUN_DOWN):
-                leftover = sighting.leftover_number if end and seen.at > end else 0
+                leftover = status_report.leftover_number if end and seen.at > end else 0
                 seen = replace(seen, faults=seen.faults - unordered)
-                return replace(sighting, observation=seen, leftover_number=leftover)
-        return sighting
+                return replace(status_report, observation=seen, leftover_number=leftover)
+        return status_report
 
-    return list(map(excused, sightings))
+    return list(map(excused, status_reports))
 
 
 def _sweep(clock: ClockWatch) -> None:

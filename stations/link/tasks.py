@@ -32,6 +32,9 @@ class ResidentLink(bootsteps.StartStopStep):
 
 @shared_task(name="link.wake")
 def wake() -> None:
-    """For programs that ring through Celery. AlertNet itself uses `dispatch.waking`."""
+    """Wakes the link, for programs that ring through Celery.
+
+    AlertNet itself uses `dispatch.waking`.
+    """
     if ResidentLink.resident:
         ResidentLink.resident.wake()

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
-from stations.equipment import Supply
 from stations.health.actions import Observation
 from stations.health.models import URGENT, FaultKind, Link
 from stations.plc.connection import Trouble
 from stations.plc.protocol import Flag, Outcome, State, Status
+from stations.tones.equipment import Supply
 
 RAISE_AFTER = 1.5  # seconds for which a fault must last; an urgent one need not
 CLEAR_AFTER = 3.0
@@ -23,7 +23,7 @@ _FLAGGED = {
 
 
 @dataclass(frozen=True)
-class Sighting:
+class StatusReport:
     observation: Observation
     # A command number that this worker does not remember sending. The database decides.
     strange_number: int = 0
@@ -52,7 +52,9 @@ class Watch:
     def unsettled(self) -> bool:
         return bool(self._changing or self._leftover)
 
-    def see(self, status: Status, now: float, *, unordered: bool, strange: bool) -> Sighting | None:
+    def see(
+        self, status: Status, now: float, *, unordered: bool, strange: bool
+    ) -> StatusReport | None:
         signs = (
             int(status.flags) & _NOT_SOUND,
             status.decivolts,
@@ -85,12 +87,12 @@ class Watch:
             present.add(FaultKind.PATH_LOST)
         return present | self._known_faults
 
-    def meet_stranger(self, serial: int, now: float) -> Sighting | None:
+    def meet_stranger(self, serial: int, now: float) -> StatusReport | None:
         self._signs = None
         self._answer({FaultKind.WRONG_SERIAL}, now)
         return self._tell(stranger=serial)
 
-    def miss(self, trouble: Trouble, now: float) -> Sighting | None:
+    def miss(self, trouble: Trouble, now: float) -> StatusReport | None:
         self._signs = None
         if trouble is Trouble.HALTED:
             self._settle({*self.faults, FaultKind.PROGRAM_HALTED} - {FaultKind.LINK_LOST}, now)
@@ -121,12 +123,12 @@ class Watch:
 
     def _tell(
         self, strange: int = 0, leftover: int = 0, trouble: str = "", stranger: int | None = None
-    ) -> Sighting | None:
+    ) -> StatusReport | None:
         view = (self.link, self.faults, self._volts, trouble, stranger, bool(self._leftover))
         if (view, strange, leftover) == self._told:
             return None
         self._told = view, strange, leftover
-        return Sighting(Observation(self.station, timezone.now(), *view), strange, leftover)
+        return StatusReport(Observation(self.station, timezone.now(), *view), strange, leftover)
 
 
 def _plays_a_command(status: Status) -> bool:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from stations.accounts.models import User
 from stations.maintenance.history import add_months
-from stations.maintenance.models import Plan, Run
+from stations.maintenance.models import Run, RunPlan
 from stations.maintenance.selectors import runs_in, scheduled_runs
 from stations.maintenance.states import RunState
 from stations.workdays.selectors import Calendar
@@ -43,14 +43,14 @@ class Agenda(NamedTuple):
         return add_months(self.first, 1)
 
 
-def agenda(user: User, month: date, draft: Plan | None = None) -> Agenda:
+def agenda(user: User, month: date, draft: RunPlan | None = None) -> Agenda:
     first = month.replace(day=1)
     start, end = (
         timezone.make_aware(datetime.combine(day, time())) for day in (first, add_months(first, 1))
     )
     eve = start - timedelta(microseconds=1)
 
-    def dates(plan: Plan, after: datetime) -> list[datetime]:
+    def dates(plan: RunPlan, after: datetime) -> list[datetime]:
         return list(takewhile(lambda at: at < end, plan.rule.after(max(after, eve))))
 
     def booking(run: Run, at: datetime, url: str) -> Booking:

@@ -8,16 +8,16 @@ from pydantic import AwareDatetime, BaseModel, Field, StrictBool, StrictInt
 
 from stations.accounts.access import Request
 from stations.accounts.models import User
+from stations.base.refusals import Invalid, Refusal
+from stations.core.web import Input, Listing, Time, Window
 from stations.dispatch.targets import Target
 from stations.maintenance import selectors
 from stations.maintenance.actions import plans, runs
-from stations.maintenance.models import Plan, Run, Ticket
+from stations.maintenance.models import Run, RunPlan, Ticket
 from stations.maintenance.readiness import Share, Standing, assess, summarise
 from stations.maintenance.recurrence import Repeat
 from stations.maintenance.states import Outcome
-from stations.refusals import Invalid, Refusal
 from stations.registry.selectors import active_stations
-from stations.web import Input, Listing, Time, Window
 
 router = Router(tags=["maintenance"])
 
@@ -46,7 +46,7 @@ class PlanIn(Input):
     volume: StrictInt = 100
     name: str = Field("", max_length=60)
 
-    def onto(self, plan: Plan) -> Plan:
+    def onto(self, plan: RunPlan) -> RunPlan:
         needed = _NEEDED.get(self.repeat, ())
         given = self.model_dump(include={"weekday", "week", "day"}, exclude_none=True)
         if set(given) != set(needed):
@@ -180,7 +180,7 @@ def _digest(run: Run) -> str | None:
 @router.post("/test-runs", response={201: RunWithResults})
 def plan_run(request: Request, body: RunIn) -> Status[RunWithResults]:
     """An audible run stays scheduled until a second person approves it."""
-    plan = Plan(
+    plan = RunPlan(
         target=body.target.to_json(),
         starts_at=body.at or timezone.now(),
         **body.model_dump(include={"name", "kind", "power", "volume"}),
@@ -214,7 +214,7 @@ def cancel_run(request: Request, id: int) -> RunWithResults:
     return _with_results(run, request.user)
 
 
-def _plan(plan: Plan, user: User) -> PlanOut:
+def _plan(plan: RunPlan, user: User) -> PlanOut:
     run, whole = plan.next_run, plan.lies_within(user.area)
     unused = {"weekday", "week", "day"}.difference(_NEEDED.get(plan.repeat, ()))
     return PlanOut.model_validate(
@@ -230,7 +230,7 @@ def _plan(plan: Plan, user: User) -> PlanOut:
     )
 
 
-def _with_digest(plan: Plan, user: User) -> PlanWithDigest:
+def _with_digest(plan: RunPlan, user: User) -> PlanWithDigest:
     run = plan.next_run
     return PlanWithDigest(**dict(_plan(plan, user)), digest=_digest(run) if run else None)
 
@@ -238,7 +238,7 @@ def _with_digest(plan: Plan, user: User) -> PlanWithDigest:
 @router.post("/test-plans", response={201: PlanWithDigest})
 def add_plan(request: Request, body: PlanIn) -> Status[PlanWithDigest]:
     """No run of an audible plan sounds until a second person approves the plan."""
-    run = plans.save_plan(body.onto(Plan()), actor=request.user)
+    run = plans.save_plan(body.onto(RunPlan()), actor=request.user)
     return Status(201, _with_digest(run.plan, request.user))
 
 
@@ -246,7 +246,7 @@ def add_plan(request: Request, body: PlanIn) -> Status[PlanWithDigest]:
 def list_plans(request: Request, window: Query[Window], ended: bool = False) -> dict[str, Any]:
     """The recurring ones, newest first."""
     user = request.user
-    recurring = Plan.objects.filter(towns__contains=f" {user.area}").exclude(repeat=Repeat.ONCE)
+    recurring = RunPlan.objects.filter(towns__contains=f" {user.area}").exclude(repeat=Repeat.ONCE)
     running = Q(pk__in=selectors.scheduled_runs(user.area).values("plan"))
     listed = recurring.filter(~running if ended else running).select_related("author", "approver")
     return window.of(listed.order_by("-id"), lambda chosen: [_plan(own, user) for own in chosen])

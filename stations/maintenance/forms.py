@@ -14,16 +14,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from stations.accounts.models import User
+from stations.acoustics.figures import PATTERNS
 from stations.areas.places import NATION, area_label, counties, find_county, find_zone, towns_in
 from stations.areas.zones import Zone
+from stations.base.refusals import Invalid
+from stations.core.forms.answers import cleaned
+from stations.core.forms.fields import ClockField, DayField, ticks
 from stations.dispatch.targets import Target
-from stations.forms.answers import cleaned
-from stations.forms.fields import ClockField, DayField, ticks
-from stations.maintenance.acoustics.figures import PATTERNS
-from stations.maintenance.models import Plan
+from stations.maintenance.models import RunPlan
 from stations.maintenance.recurrence import WEEKS, Repeat
 from stations.maintenance.states import OF_THE_SOURCE, SEEN_ON_SITE, Kind, Method, Power, sources_of
-from stations.refusals import Invalid
 from stations.registry.models import Station
 from stations.registry.selectors import groups_for
 
@@ -74,7 +74,7 @@ class PlanForm(Form):
     time = ClockField(label=gettext_lazy("Taiwan time, 24 hours"), required=False)
     skip_holidays = forms.BooleanField(label=gettext_lazy("Skip public holidays"), required=False)
 
-    def __init__(self, data: QueryDict | None, user: User, plan: Plan) -> None:
+    def __init__(self, data: QueryDict | None, user: User, plan: RunPlan) -> None:
         self.user, self.plan = user, plan
         super().__init__(data, initial=self._shown())
         # A county's plan stays within the county when a national maintainer changes it.
@@ -121,7 +121,7 @@ class PlanForm(Form):
         except pydantic.ValidationError as error:
             raise Invalid("bad_target", _("The area cannot be read. Choose it again.")) from error
 
-    def drafted(self) -> Plan:
+    def drafted(self) -> RunPlan:
         """The plan as the form has it, not yet checked or saved."""
         answers, plan = cleaned(self), self.plan
         plan.target = self._target(answers)

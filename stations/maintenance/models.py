@@ -7,10 +7,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.acoustics.figures import PATTERNS, Finding, Hint, Pattern, Verdict
 from stations.dispatch.models import Order, Spread
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
-from stations.maintenance.acoustics.figures import PATTERNS, Finding, Hint, Pattern, Verdict
 from stations.maintenance.recurrence import Repeat, Rule
 from stations.maintenance.states import (
     UNTESTABLE,
@@ -69,7 +69,7 @@ class Trial(Spread, models.Model):
         return self
 
 
-class Plan(Trial):
+class RunPlan(Trial):
     """One run or many. While it has any to come, exactly one of its runs is scheduled."""
 
     starts_at = models.DateTimeField()
@@ -113,7 +113,7 @@ class Plan(Trial):
 
 
 class Run(Trial):
-    plan = models.ForeignKey(Plan, models.PROTECT, related_name="runs")
+    plan = models.ForeignKey(RunPlan, models.PROTECT, related_name="runs")
     due_at = models.DateTimeField(db_index=True)
     state = models.CharField(max_length=10, choices=RunState.choices, db_index=True)
     why = models.CharField(max_length=16, blank=True, choices=Why.choices)

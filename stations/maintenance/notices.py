@@ -10,12 +10,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.areas.places import area_label
+from stations.core.web import iso
 from stations.maintenance.models import Ticket
 from stations.maintenance.readiness import Standing, assess, summarise
 from stations.maintenance.selectors import overdue_stations, runs_in, tickets_in
 from stations.maintenance.states import Cause, RunState
 from stations.registry.selectors import active_stations
-from stations.web import iso
 
 MOST_LINES = 100
 

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_noop
 
 from stations.areas.places import area_label
 from stations.areas.zones import Zone
+from stations.base.language import Labelled
 from stations.health.models import Link
 from stations.health.selectors import Condition, conditions
-from stations.language import Labelled
 from stations.maintenance.models import Ticket
 from stations.maintenance.states import (
     OF_THE_LINK,

@@ -11,7 +11,7 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from stations.language import Labelled
+from stations.base.language import Labelled
 from stations.workdays.selectors import Calendar
 
 HORIZON = timedelta(days=5 * 366)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from stations.areas import villages
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, area_label
 from stations.maintenance.readiness import Assessment, assess
 from stations.people.earshot import Earshot, by_village
@@ -38,7 +38,7 @@ class Uncovered(NamedTuple):
 
     @property
     def label(self) -> str:
-        return (villages.label if len(self.code) > TOWN_DIGITS else area_label)(self.code)
+        return (villages.label if AreaCode(self.code).is_village else area_label)(self.code)
 
 
 def uncovered(
@@ -47,7 +47,7 @@ def uncovered(
     """By village, the most people first."""
     registered = {each.station.pk for each in everywhere}
     working = {each.station.pk for each in everywhere if each.available}
-    own = [patch for patch in earshot.patches if patch.village[:TOWN_DIGITS] in towns]
+    own = [patch for patch in earshot.patches if AreaCode(patch.village).town in towns]
     now = by_village(patch for patch in own if patch.stations.isdisjoint(working))
     always = by_village(patch for patch in own if patch.stations.isdisjoint(registered))
     residents = by_village(own)
@@ -58,7 +58,7 @@ def uncovered(
 def by_township(listed: Iterable[Uncovered]) -> list[Uncovered]:
     people, no_siren, residents = Counter[str](), Counter[str](), Counter[str]()
     for village in listed:
-        town = village.code[:TOWN_DIGITS]
+        town = AreaCode(village.code).town
         people[town] += village.people
         no_siren[town] += village.no_siren
         residents[town] += village.residents

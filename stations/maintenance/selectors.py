@@ -12,14 +12,14 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_area
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION
+from stations.base.refusals import Forbidden, NotFound
+from stations.core.web import iso
 from stations.dispatch.targets import resolve
-from stations.equipment import Supply
-from stations.maintenance.models import Plan, Recording, Result, Run, Ticket, Trial
+from stations.maintenance.models import Recording, Result, Run, RunPlan, Ticket, Trial
 from stations.maintenance.states import Kind, Outcome, Power, RunState
-from stations.refusals import Forbidden, NotFound
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations
-from stations.web import iso
+from stations.tones.equipment import Supply
 
 ANNOUNCED = timedelta(hours=1)  # how long before an audible run the consoles show it
 
@@ -41,8 +41,8 @@ def run_for(user: User, run_id: int) -> Run:
     return run
 
 
-def plan_for(user: User, plan_id: int) -> Plan:
-    plan = Plan.objects.filter(pk=plan_id).first()
+def plan_for(user: User, plan_id: int) -> RunPlan:
+    plan = RunPlan.objects.filter(pk=plan_id).first()
     if plan is None:
         raise NotFound("unknown_plan", _("There is no such page."))
     require_touching(plan, user)
@@ -67,7 +67,7 @@ def stations_of(trial: Trial) -> list[Station]:
     return resolve(target, trial.author)
 
 
-def digest_of(plan: Plan, stations: Iterable[Station]) -> str:
+def digest_of(plan: RunPlan, stations: Iterable[Station]) -> str:
     """Covers all that an approver is shown."""
     when = [iso(plan.starts_at), plan.repeat, plan.weekday, plan.week, plan.day, plan.skip_holidays]
     where = [plan.target, [station.code for station in stations]]
@@ -75,7 +75,7 @@ def digest_of(plan: Plan, stations: Iterable[Station]) -> str:
     return hashlib.sha256(json.dumps(covered, sort_keys=True).encode()).hexdigest()
 
 
-def may_approve(user: User, plan: Plan) -> bool:
+def may_approve(user: User, plan: RunPlan) -> bool:
     """A township's dispatcher may order an evacuation and nothing else."""
     entitled = user.role == Role.MAINTAINER or (user.dispatches and not user.is_township)
     return entitled and user != plan.author and plan.lies_within(user.area)

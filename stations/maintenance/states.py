@@ -4,11 +4,11 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from stations.equipment import Supply
+from stations.acoustics.figures import PATTERNS, Verdict
+from stations.base.language import Labelled
 from stations.health.models import FaultKind
 from stations.journal.events import Event, joined
-from stations.language import Labelled
-from stations.maintenance.acoustics.figures import PATTERNS, Verdict
+from stations.tones.equipment import Supply
 
 
 class Kind(Labelled):

@@ -16,13 +16,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict
+from stations.core.sealing import seal
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.outgoing import tasks
 from stations.outgoing.addresses import check_mail_address, destination_of
 from stations.outgoing.models import MAIL, Message, MessageEvent, Receiver, State
-from stations.refusals import Conflict
-from stations.registry.keys import seal
 
 DAY = timedelta(days=1)
 

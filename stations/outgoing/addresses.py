@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
 
 
 def destination_of(url: str) -> str:

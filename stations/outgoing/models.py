@@ -5,9 +5,9 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from stations.base.language import Labelled
+from stations.core.sealing import UnreadableKey, unseal
 from stations.journal.events import Event
-from stations.language import Labelled
-from stations.sealing import UnreadableKey, unseal
 
 MAIL = "mail"  # the destination of every e-mail: they all go to one server
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from django.conf import settings
 from django.core.mail import EmailMessage
 
+from stations.base.waiting import within
+from stations.core.sealing import UnreadableKey, unseal
 from stations.outgoing.addresses import may_reach
 from stations.outgoing.models import Message
 from stations.outgoing.trust import tls_context
-from stations.registry.keys import UnreadableKey, unseal
-from stations.waiting import within
 
 LONGEST_ANSWER = 4000
 LONGEST_ATTEMPT = 90  # seconds; less than a courier's claim on the message

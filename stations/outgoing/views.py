@@ -3,9 +3,9 @@ from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.core.web import done, page_of
 from stations.outgoing import actions
 from stations.outgoing.models import Message
-from stations.web import done, page_of
 
 
 @page(Role.ADMIN)

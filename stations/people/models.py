@@ -5,8 +5,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from stations.base.language import Labelled
 from stations.journal.events import Event, joined
-from stations.language import Labelled
 
 
 class PeopleEvent(Event):

@@ -12,19 +12,19 @@ from datetime import date
 import numpy as np
 import shapely
 
-from stations import geofiles
 from stations.areas import geocodes, village_shapes
 from stations.areas.villages import find_village, full_name
-from stations.geofiles import GeoFile, texts
-from stations.geofiles.archives import ZIP
-from stations.language import gettext as _
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid, TooLarge
+from stations.files import geofiles, texts
+from stations.files.geofiles import GeoFile
+from stations.files.geofiles.archives import ZIP
+from stations.files.tables import coordinates, points, reading
+from stations.files.tables.cells import plain, quoted, tidy
+from stations.files.tables.table import MOST_BYTES as MOST_BYTES_AT_ONCE
+from stations.files.tables.table import Table
 from stations.people.counting import POINT, Points
 from stations.people.models import Basis
-from stations.refusals import Invalid, TooLarge
-from stations.tables import coordinates, points, reading
-from stations.tables.cells import plain, quoted, tidy
-from stations.tables.table import MOST_BYTES as MOST_BYTES_AT_ONCE
-from stations.tables.table import Table
 
 MOST_BYTES = 100 * 2**20
 MOST_ROWS = 2_000_000

@@ -5,10 +5,10 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import REGISTRARS, Request, page, require_national_registrar
 from stations.areas.places import NATION
+from stations.core.forms.uploads import required_upload
+from stations.core.web import go_to
 from stations.people import actions, selectors
 from stations.people.models import people_count
-from stations.refusals import Invalid
-from stations.web import go_to
 
 
 @page(*REGISTRARS)
@@ -21,12 +21,10 @@ def population(request: Request) -> HttpResponse:
 def import_people(request: Request) -> HttpResponse:
     """The browser sends the file for the preview, and again to store it."""
     require_national_registrar(request.user)
-    if not (files := request.FILES.getlist("file")):
-        raise Invalid("no_file", _("Choose a file."))
     from stations.people import reading  # brings numpy and shapely
 
-    content = files[0].read(reading.MOST_BYTES + 1)
-    census = reading.read(files[0].name or "", content, request.POST.get("date", ""))
+    upload = required_upload(request, reading.MOST_BYTES)
+    census = reading.read(upload.name, upload.content, request.POST.get("date", ""))
     if request.POST.get("apply") != census.sha256:
         context = {"census": census, "population": selectors.population()}
         return render(request, "people/_preview.html", context)

@@ -14,7 +14,7 @@ from stations.plc import protocol
 from stations.plc.connection import Connection
 from stations.plc.driver import Layout, StationDriver
 from stations.plc.protocol import Action, Command, Flag, Outcome, Rejection, Source, State, Status
-from stations.program import Program, Step, StepKind
+from stations.tones.program import Program, Step, StepKind
 
 TONE = Program((Step(StepKind.TONE, 300),), signal=11, volume=20, plays=1)
 ANSWER_SECONDS = 1.0

@@ -11,7 +11,7 @@ import ssl
 import struct
 from typing import cast
 
-from stations.language import Labelled, gettext_noop
+from stations.base.language import Labelled, gettext_noop
 from stations.plc.framing import Framing, Request
 from stations.plc.names import Name
 

@@ -1,7 +1,7 @@
 """What a Modbus exception means here, and what to change."""
 
-from stations.language import gettext as _
-from stations.language import gettext_noop
+from stations.base.language import gettext as _
+from stations.base.language import gettext_noop
 
 _ADVICE = {
     1: gettext_noop(

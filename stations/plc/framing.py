@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pymodbus.framer import FramerRTU
 
-from stations.language import Labelled, gettext_noop
+from stations.base.language import Labelled, gettext_noop
 
 ANY_UNIT = (0, 255)  # what some devices answer as, whoever was asked
 _HEADER = struct.Struct(">HHHB")

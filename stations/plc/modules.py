@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from stations.language import gettext_noop
+from stations.base.language import gettext_noop
 from stations.plc.wiring import Feeding, Wiring
 
 

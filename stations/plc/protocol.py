@@ -8,7 +8,7 @@ from enum import IntEnum, IntFlag
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
-from stations.program import Program
+from stations.tones.program import Program
 
 VERSION = 1
 COMMAND_ADDRESS = 0

@@ -18,9 +18,7 @@ from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.protocol import Action, Command, Flag, Outcome, Rejection, State, Status
 from stations.plc.relay_module import RelayModule
 from stations.plc.wiring import Complaint, Feeding, Wiring
-from stations.program import Program
-
-__all__ = ["EDGE_SLACK", "FEEDBACK_SECONDS", "QUIET_SECONDS", "RelayDriver", "Wiring"]
+from stations.tones.program import Program
 
 FEEDBACK_SECONDS = 0.25  # how soon after switching the feedback is read again
 EDGE_SLACK = 0.002  # timers may fire a hair early

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from stations.language import Labelled, gettext_noop
+from stations.base.language import Labelled, gettext_noop
 
 INPUTS = ("feedback", "fault", "mains", "battery", "door")
 

@@ -10,15 +10,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from stations.areas.zones import Zone
-from stations.forms.answers import cleaned
-from stations.forms.fields import ClockField, MomentField, ticks
-from stations.forms.times import read_day
-from stations.language import listing
+from stations.base.language import listing
+from stations.base.refusals import Invalid
+from stations.core.forms.answers import cleaned
+from stations.core.forms.fields import ClockField, MomentField, ticks
+from stations.core.forms.times import read_day
 from stations.procedures.handbook import PLACEHOLDER, PLACEHOLDERS, Centre, Handbook, Wording
 from stations.procedures.models import Answer, Drill, LogLine
-from stations.procedures.script import STEPS, Step
+from stations.procedures.script import STEPS, ScriptItem
 from stations.procedures.states import PHONE_LINES, CheckKind, Line
-from stations.refusals import Invalid
 
 LEAD_TIME = timedelta(minutes=10)
 
@@ -133,7 +133,7 @@ class CentreForm(forms.Form):
 
 
 class WordingForm(forms.Form):
-    def __init__(self, data: Any, step: Step, handbook: Handbook) -> None:
+    def __init__(self, data: Any, step: ScriptItem, handbook: Handbook) -> None:
         own = handbook.changed_steps.get(step.key, Wording())
         initial = handbook.wording(step).model_dump() | {"instruction": own.instruction}
         super().__init__(data, prefix=step.key, initial=initial)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from pydantic import BaseModel
 
 from stations.areas.places import County, counties
-from stations.procedures.script import Step
+from stations.procedures.script import ScriptItem
 from stations.procedures.states import CheckKind
 
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -63,7 +63,7 @@ class Handbook(BaseModel):
         ordered = sorted(counties().values(), key=lambda c: rank.get(c.name, len(rank)))
         return {c.code: self.changed_centres.get(c.code) or Centre.of(c) for c in ordered}
 
-    def wording(self, step: Step) -> Wording:
+    def wording(self, step: ScriptItem) -> Wording:
         own = self.changed_steps.get(step.key, Wording())
         return Wording(
             instruction=own.instruction or _(step.instruction),

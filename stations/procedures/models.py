@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.models import User
 from stations.areas.zones import CHINESE_NAMES, Zone
+from stations.base.language import listing
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Mode, State
-from stations.language import listing
 from stations.procedures.handbook import Handbook
 from stations.procedures.states import (
     UNDER_WAY,
@@ -244,9 +244,7 @@ class Check(models.Model):
             return None
         if delivery.sounding_at or delivery.sensed or delivery.state == State.COMPLETED:
             return True
-        if delivery.accepted_at and not (
-            self.verification.order.manner.audible and delivery.sensor
-        ):
+        if delivery.accepted_at and not (self.verification.order.mode.audible and delivery.sensor):
             return delivery.state != State.FAILED
         return None if delivery.is_open and not delivery.cause else False
 

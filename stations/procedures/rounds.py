@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import State
@@ -81,10 +82,10 @@ def _draw(order: Order, earlier: list[Order], asked: QuerySet[Check]) -> list[De
     again = Exists(before.filter(station=OuterRef("station")))
     added = list(sent.filter(~again).values_list("pk", "town"))
     spots = asked.exclude(delivery=None).values_list("area", flat=True) if added else ()
-    drawn = Counter(area[:5] for area in spots)
+    drawn = Counter[str](AreaCode(area).county for area in spots)
     by_county: defaultdict[str, list[int]] = defaultdict(list)
     for pk, town in added or sent.values_list("pk", "town"):
-        by_county[town[:5]].append(pk)
+        by_county[AreaCode(town).county].append(pk)
     chosen = [
         pk
         for county, own in by_county.items()

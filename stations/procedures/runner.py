@@ -16,7 +16,7 @@ from stations.dispatch.states import OrderState
 from stations.procedures import selectors
 from stations.procedures.handbook import Handbook, fill
 from stations.procedures.models import Check, Drill, Tick
-from stations.procedures.script import COMMANDS, STEPS, Duty, Step
+from stations.procedures.script import COMMANDS, STEPS, Duty, ScriptItem
 from stations.procedures.states import CheckKind, DrillState, Lamp, Phase, Position
 
 BLANK = "○○○○"
@@ -26,7 +26,7 @@ TICKING = (DrillState.APPROVED, DrillState.RUNNING, DrillState.ENDED)
 class Desk(NamedTuple):
     position: Position
     holder: User | None
-    step: Step | None  # None once it has done them all
+    step: ScriptItem | None  # None once it has done them all
     instruction: str = ""
     words: str = ""
     due_at: datetime | None = None
@@ -70,7 +70,7 @@ class Run:
         return DrillState.SUSPENDED if self.interruption else DrillState(self.drill.state)
 
     @property
-    def done(self) -> list[tuple[Step, Tick]]:
+    def done(self) -> list[tuple[ScriptItem, Tick]]:
         return [(STEPS[key], tick) for key, tick in self.ticks.items()]
 
     @property
@@ -84,7 +84,7 @@ class Run:
         return [(lamp, lamp in lit) for lamp in Lamp]
 
     @property
-    def last_bell(self) -> tuple[Step, Tick] | None:
+    def last_bell(self) -> tuple[ScriptItem, Tick] | None:
         return next(((step, tick) for step, tick in reversed(self.done) if step.bell), None)
 
     @property
@@ -108,7 +108,7 @@ class Run:
             self.due_at(step), self.obstacle(step), self.order_of(step.phase),
         )  # fmt: skip
 
-    def next_step(self, position: Position) -> Step | None:
+    def next_step(self, position: Position) -> ScriptItem | None:
         own = (step for step in STEPS.values() if step.position is position)
         return next((step for step in own if step.key not in self.ticks), None)
 
@@ -127,7 +127,7 @@ class Run:
                 return phase
         return None
 
-    def due_at(self, step: Step) -> datetime | None:
+    def due_at(self, step: ScriptItem) -> datetime | None:
         if step.minutes is not None:
             return self.drill.starts_at + timedelta(minutes=step.minutes)
         order = self.order_of(step.phase)
@@ -135,7 +135,7 @@ class Run:
             return order.fired_at + timedelta(seconds=settings.VERIFY_SECONDS)
         return None
 
-    def obstacle(self, step: Step) -> str:
+    def obstacle(self, step: ScriptItem) -> str:
         if self.state not in TICKING:
             return str(self.state.label)
         if step.after and step.after not in self.ticks:
@@ -148,7 +148,7 @@ class Run:
             return _("%d still to be recorded") % missing
         return ""
 
-    def words(self, step: Step) -> str:
+    def words(self, step: ScriptItem) -> str:
         wording = self.handbook.wording(step)
         troubled = [
             c.unit for c in self._checks(step.phase, *step.checks) if c.latest and not c.normal
@@ -157,7 +157,7 @@ class Run:
         template = wording.other_words if other and wording.other_words else wording.words
         return fill(template, self._facts(step) | {"troubles": "、".join(troubled)})
 
-    def _facts(self, step: Step) -> dict[str, str]:
+    def _facts(self, step: ScriptItem) -> dict[str, str]:
         """The command desk states the time of day; the others repeat the time that it stated."""
         drill, command = self.drill, COMMANDS.get(step.phase, step.key)
         if command in self.ticks:

@@ -7,13 +7,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.places import NATION
+from stations.base.refusals import Forbidden, NotFound
 from stations.dispatch import incidents
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import Mode, OrderState
 from stations.procedures.handbook import Handbook
 from stations.procedures.models import Answer, Check, Dossier, Drill, Edition, Remark, Verification
 from stations.procedures.states import UNDER_WAY, CheckKind, DrillState, RemarkKind
-from stations.refusals import Forbidden, NotFound
 from stations.tones.signals import WARNINGS
 
 ON_CONSOLE = timedelta(hours=2)  # how long an unfinished verification stays there

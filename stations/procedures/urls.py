@@ -1,6 +1,6 @@
 from django.urls import path
 
-from stations.procedures.views import audit, drills, incidents, records, verification
+from stations.procedures.views import drills, verification
 
 urlpatterns = [
     path("drills/", drills.drills, name="drills"),
@@ -15,32 +15,9 @@ urlpatterns = [
     path("drills/<int:id>/resume/", drills.resume, name="resume-drill"),
     path("drills/<int:id>/cancel/", drills.cancel, name="cancel-drill"),
     path("drills/<int:id>/display/", drills.review_display, name="review-display"),
-    path("drills/records/", records.dossiers, name="dossiers"),
-    path("drills/records/<int:id>/", records.dossier, name="dossier"),
-    path("drills/records/<int:id>/sign/", records.sign, name="sign-records"),
-    path("drills/records/<int:id>/hand-in/", records.hand_in, name="hand-in"),
-    path("drills/records/<int:id>/bundle.zip", records.bundle, name="frozen-bundle"),
-    path("drills/records/<int:id>/<slug:name>.<slug:extension>", records.record, name="record"),
     path("console/verifications/", verification.panel, name="verifications-panel"),
     path("orders/<int:id>/verification/", verification.verification, name="verification"),
     path("orders/<int:id>/verification/<int:check>/", verification.answer, name="answer-check"),
     path("orders/<int:id>/verification/own/", verification.own_call, name="own-call"),
     path("orders/<int:id>/verification/confirm/", verification.confirm, name="confirm-receipt"),
-    path("orders/<int:id>/report/", audit.report, name="report"),
-    path("orders/<int:id>/evidence.zip", audit.order_evidence, name="order-evidence"),
-    path("incidents/<int:id>/report/", incidents.report, name="incident-report"),
-    path("incidents/<int:id>/report.pdf", incidents.printed_report, name="print-incident-report"),
-    path("incidents/<int:id>/evidence.zip", incidents.incident_evidence, name="incident-evidence"),
-    path("incidents/<int:id>/records/", incidents.records, name="incident-records"),
-    path("incidents/<int:id>/verification/", incidents.verification, name="incident-verification"),
-    path("daily-records.<slug:extension>", records.print_area_daily, name="print-area-daily"),
-    path("stations/<code>/daily/", records.daily, name="daily"),
-    path("stations/<code>/daily/add/", records.add_line, name="add-daily-line"),
-    path("stations/<code>/daily.<slug:extension>", records.print_daily, name="print-daily"),
-    path("journal/", audit.journal, name="journal"),
-    path("journal/checkpoint.json", audit.checkpoint, name="checkpoint"),
-    path("journal/entries.<slug:extension>", audit.export_journal, name="export-journal"),
-    path("exceptions/", audit.exception_list, name="exceptions"),
-    path("exceptions/review/", audit.review_exception, name="review-exception"),
-    path("exceptions/list.<slug:extension>", audit.export_exceptions, name="export-exceptions"),
 ]

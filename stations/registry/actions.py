@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import REGISTRARS, require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, Invalid
+from stations.core.sealing import UnreadableKey, seal, unseal
 from stations.journal import actions as journal
 from stations.journal.actions import Note
 from stations.journal.rows import insert_many, update_many
 from stations.plc.protocol import KEY_BYTES
-from stations.refusals import Conflict, Invalid
 from stations.registry import checks, selectors
-from stations.registry.keys import UnreadableKey, seal, unseal
 from stations.registry.models import (
     FormerKey,
     Group,

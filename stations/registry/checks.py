@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from stations.equipment import Siren, Voice
 from stations.registry.models import Station
 from stations.registry.reaching import may_address
+from stations.tones.equipment import Siren, Voice
 
 TEXTS = ("code", "name", "address", "department", "phone", "host", "backup_host", "out_of_service")
 RANGES = {"port": (1, 65535), "unit": (0, 255), "serial": (1, 2**32 - 1), "radius": (1, 20_000)}

@@ -6,8 +6,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from stations.files.spreadsheets import Cell
 from stations.registry.models import Station
-from stations.spreadsheets import Cell
 
 COLUMNS = (
     *("code", "name", "county", "town", "address", "lat", "lon", "voice", "power", "siren"),

@@ -9,10 +9,10 @@ from django.utils.translation import gettext_noop
 
 from stations.areas.places import Town, area_label, towns
 from stations.areas.zones import Zone
-from stations.equipment import Kind, Siren, Supply, Voice
 from stations.journal.events import Event
 from stations.plc.framing import Framing
 from stations.plc.wiring import Feeding, Wiring
+from stations.tones.equipment import Kind, Siren, Supply, Voice
 
 ASSUMED_RADIUS = 1000  # metres, for a station that has none
 

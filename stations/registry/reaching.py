@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 
 from django.conf import settings
 
-from stations.equipment import Supply
+from stations.core.sealing import UnreadableKey, unseal
 from stations.plc.connection import Connection
 from stations.plc.driver import Driver, Layout, StationDriver
 from stations.plc.framing import Framing
-from stations.plc.relay import RelayDriver, Wiring
+from stations.plc.relay import RelayDriver
 from stations.plc.tls import client_context
-from stations.registry.keys import UnreadableKey, unseal
+from stations.plc.wiring import Wiring
 from stations.registry.models import Station, StatusIn
+from stations.tones.equipment import Supply
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from stations.accounts.access import require_area
 from stations.accounts.models import User
 from stations.areas.places import official, towns_of
 from stations.areas.zones import Zone
-from stations.language import listing
-from stations.refusals import Invalid, NotFound
+from stations.base.language import listing
+from stations.base.refusals import Invalid, NotFound
 from stations.registry.models import Group, Station
 
 

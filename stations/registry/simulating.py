@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from stations.equipment import Supply
+from stations.core.sealing import unseal
 from stations.plc.framing import Framing
 from stations.plc.simulator.device import Device
 from stations.plc.simulator.fleet import Member
 from stations.plc.simulator.relay import SimulatedRelay
 from stations.plc.simulator.station import SimulatedStation
-from stations.registry.keys import unseal
 from stations.registry.models import Station
 from stations.registry.reaching import layout_of
+from stations.tones.equipment import Supply
 
 
 def members(stations: Iterable[Station], speed: float = 1) -> list[Member]:

@@ -1,3 +1,4 @@
+from django import forms
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
@@ -6,17 +7,24 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
 from stations.accounts.models import Role
+from stations.base.refusals import Conflict, Refusal
+from stations.core.forms.queries import Query
+from stations.core.forms.uploads import required_upload
+from stations.core.web import download, download_table, go_to
+from stations.files.tables.table import MOST_BYTES, MOST_COLUMNS
 from stations.plc.modules import READY
-from stations.refusals import Conflict, Invalid, Refusal
 from stations.registry import actions, exporting, selectors
 from stations.registry.forms import ProfileForm, StationForm
 from stations.registry.importing import columns
-from stations.registry.importing.plan import Plan
-from stations.registry.importing.tables import MOST_BYTES, read_table
+from stations.registry.importing.plan import ImportPreview
+from stations.registry.importing.tables import read_table
 from stations.registry.models import Group, RelayProfile, Station
-from stations.web import download, download_table, go_to
 
 GROUP_KEEPERS = (Role.DISPATCHER, *REGISTRARS)
+
+
+class _Make(Query):
+    like = forms.CharField()
 
 
 @page(*REGISTRARS, methods="GET POST")
@@ -52,16 +60,17 @@ def import_stations(request: Request) -> HttpResponse:
     """The browser sends the file with each step, so no copy of its keys is kept here."""
     if request.method == "GET":
         return render(request, "registry/import.html")
-    if "file" not in request.FILES:
-        raise Invalid("no_file", _("Choose a file."))
+    upload = required_upload(request, MOST_BYTES)
     sent = {} if request.headers.get("HX-Trigger") == "import-file" else request.POST.dict()
     mapping = {
         at: field
-        for at in range(columns.MOST_COLUMNS)
+        for at in range(MOST_COLUMNS)
         if (field := sent.get(f"column-{at}")) is not None and field in ("", *columns.ALIASES)
     }
-    table = read_table(request.FILES.getlist("file")[0].read(MOST_BYTES + 1))
-    plan = Plan(table, actor=request.user, mapping=mapping, tsunami="tsunami" in request.POST)
+    table = read_table(upload.content)
+    plan = ImportPreview(
+        table, actor=request.user, mapping=mapping, tsunami="tsunami" in request.POST
+    )
     if "apply" not in sent:
         fields = {field: columns.field_label(field) for field in columns.ALIASES}
         return render(request, "registry/_preview.html", {"plan": plan, "fields": fields})
@@ -104,7 +113,7 @@ def delete_group(request: Request, id: int) -> HttpResponse:
 @page(*REGISTRARS, methods="GET POST")
 def profiles(request: Request, id: int | None = None) -> HttpResponse:
     profile = get_object_or_404(RelayProfile, pk=id) if id else None
-    ready = READY.get(request.GET.get("like", "")) if profile is None else None
+    ready = READY.get(_Make(request).get("like")) if profile is None else None
     form = ProfileForm(request.POST or None, instance=profile, initial=ready and ready.fields)
     if form.is_valid():
         actions.save_profile(form.save(commit=False), actor=request.user)

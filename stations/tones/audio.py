@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from stations.program import SECONDS_PER_CHARACTER, Program, Step, StepKind
+from stations.tones.program import SECONDS_PER_CHARACTER, Program, Step, StepKind
 
 RATE = 16_000
 OWN_PITCH = 520  # Hz; each real siren has its own

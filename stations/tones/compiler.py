@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from stations.equipment import Kind, Siren, Voice
-from stations.language import gettext as _
-from stations.program import (
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
+from stations.tones.equipment import Kind, Siren, Voice
+from stations.tones.program import (
     HOUR_CLIPS,
     MINUTE_CLIPS,
     MOST_TEXT_UNITS,
@@ -15,7 +16,6 @@ from stations.program import (
     Program,
     text_units,
 )
-from stations.refusals import Invalid
 from stations.tones.signals import DRILL_NOTICE, HOUR, MINUTE, Signal, Steps, clip
 
 TAIWAN = ZoneInfo("Asia/Taipei")

@@ -1,15 +1,16 @@
-"""The thirteen signals.
+"""The hazards and the signals, as one table.
 
 Sources: 內政部所主管災害緊急應變警報訊號公告 (the announcement) and
 運用防空警報系統發布海嘯警報標準作業程序 (the procedure). docs/signals.md marks what is our choice.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from stations.language import Labelled, gettext_noop
-from stations.language import gettext as _
-from stations.program import HOUR_CLIPS, MINUTE_CLIPS, TICKS_PER_SECOND, Step, StepKind
-from stations.refusals import Invalid
+from stations.base.language import Labelled, gettext_noop
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
+from stations.tones.program import HOUR_CLIPS, MINUTE_CLIPS, TICKS_PER_SECOND, Step, StepKind
 
 Steps = tuple[Step, ...]
 
@@ -52,13 +53,6 @@ NINE_BLASTS = times(9, on(5))  # 鳴五秒、停五秒、反覆九次: 85 s
 WAIL = (sweep(LOW, HIGH, 1.5), sweep(HIGH, LOW, 3.5))
 
 
-class Hazard(Labelled):
-    TSUNAMI = "tsunami", gettext_noop("Tsunami")
-    AIR_RAID = "air_raid", gettext_noop("Air raid")
-    BARRIER_LAKE = "barrier_lake", gettext_noop("Barrier lake")
-    EVACUATION = "evacuation", gettext_noop("Evacuation")
-
-
 @dataclass(frozen=True)
 class Signal:
     code: int
@@ -72,7 +66,7 @@ class Signal:
     vehicle: bool = False  # for named electronic stations; cycles until stopped
     adjustable: bool = False  # its volume may be set
     needs_authority: bool = False
-    hazard: Hazard | None = None  # of a warning
+    hazard: "Hazard | None" = None  # of a warning; its row in `Hazard` sets this and `warning`
 
     @property
     def label(self) -> str:
@@ -87,56 +81,141 @@ class Signal:
         return TEXT in self.speech
 
 
-TSUNAMI_NEAR = Signal(
-    1,
-    "tsunami_near",
-    gettext_noop("Near-sea tsunami warning"),
-    plain=NINE_BLASTS,
-    clips=TWO_BLASTS + (clip(1),) * 2,
-    warning=True,
-    hazard=Hazard.TSUNAMI,
-    repeatable=True,
-)
-TSUNAMI_DISTANT = Signal(
-    2,
-    "tsunami_distant",
-    gettext_noop("Distant tsunami warning"),
-    plain=NINE_BLASTS,
-    clips=TWO_BLASTS + (clip(2), HOUR, MINUTE, clip(3)) * 2,
-    warning=True,
-    hazard=Hazard.TSUNAMI,
-    repeatable=True,
-)
-# Procedure, point 7: the tones alone. The words would say tsunami.
-BARRIER_LAKE = Signal(
-    3,
-    "barrier_lake",
-    gettext_noop("Barrier lake warning"),
-    plain=NINE_BLASTS,
-    warning=True,
-    hazard=Hazard.BARRIER_LAKE,
-    needs_authority=True,
-)
+@dataclass(frozen=True, kw_only=True)
+class HazardFacts:
+    """All that the rest of AlertNet must know of a hazard. None of it can be left out."""
+
+    warnings: tuple[Signal, ...]
+    is_national: bool  # however many consoles warn of it, there is one incident
+    is_coastal: bool  # it is warned by zone, from the weather administration's bulletins
+    by_hand: str  # what to ask of the person at a station that did not sound
+    cap_event: str  # the event code, by which subscribers filter
+    cap_category: str
+    cap_response: str
+    advice: str  # to the public, in CAP
+
+
+_NINE_BLASTS_BY_HAND = gettext_noop("Sound the siren by hand now: 5 s on, 5 s off, nine blasts.")
+_GO_UPHILL = gettext_noop("Go to high ground at once.")
+
+
+class Hazard(Labelled):
+    """The table of hazards. A new one needs its row here, and nothing else but its translation."""
+
+    facts: HazardFacts
+
+    def __new__(cls, value: str, message: str = "", facts: HazardFacts | None = None) -> Self:
+        assert facts, "a hazard's row has its facts"
+        member = str.__new__(cls, value)
+        member._value_, member.message, member.facts = value, message, facts
+        return member
+
+    TSUNAMI = (
+        "tsunami",
+        gettext_noop("Tsunami"),
+        HazardFacts(
+            warnings=(
+                Signal(
+                    1,
+                    "tsunami_near",
+                    gettext_noop("Near-sea tsunami warning"),
+                    plain=NINE_BLASTS,
+                    clips=TWO_BLASTS + (clip(1),) * 2,
+                    repeatable=True,
+                ),
+                Signal(
+                    2,
+                    "tsunami_distant",
+                    gettext_noop("Distant tsunami warning"),
+                    plain=NINE_BLASTS,
+                    clips=TWO_BLASTS + (clip(2), HOUR, MINUTE, clip(3)) * 2,
+                    repeatable=True,
+                ),
+            ),
+            is_national=True,
+            is_coastal=True,
+            by_hand=_NINE_BLASTS_BY_HAND,
+            cap_event="tsunami",
+            cap_category="Geo",
+            cap_response="Evacuate",
+            advice=_GO_UPHILL,
+        ),
+    )
+    AIR_RAID = (
+        "air_raid",
+        gettext_noop("Air raid"),
+        HazardFacts(
+            warnings=(
+                Signal(
+                    6,
+                    "air_raid",
+                    gettext_noop("Air raid warning"),
+                    plain=times(3, on(15), off(5), on(5), off(5), on(5)),
+                ),
+            ),
+            is_national=True,
+            is_coastal=False,
+            by_hand=gettext_noop(
+                "Sound the siren by hand now: blasts of 15 s, 5 s and 5 s, with 5 s between; "
+                "three times."
+            ),
+            cap_event="airRaidAlert",
+            cap_category="Security",
+            cap_response="Shelter",
+            advice=gettext_noop("Take shelter at once."),
+        ),
+    )
+    BARRIER_LAKE = (
+        "barrier_lake",
+        gettext_noop("Barrier lake"),
+        HazardFacts(
+            warnings=(
+                Signal(
+                    3,
+                    "barrier_lake",
+                    gettext_noop("Barrier lake warning"),
+                    plain=NINE_BLASTS,  # Procedure, point 7: no words, which would say tsunami
+                    needs_authority=True,
+                ),
+            ),
+            is_national=False,
+            is_coastal=False,
+            by_hand=_NINE_BLASTS_BY_HAND,
+            cap_event="barrierLake",
+            cap_category="Geo",
+            cap_response="Evacuate",
+            advice=_GO_UPHILL,
+        ),
+    )
+    EVACUATION = (
+        "evacuation",
+        gettext_noop("Evacuation"),
+        HazardFacts(
+            warnings=(
+                Signal(
+                    5,
+                    "evacuation",
+                    gettext_noop("Evacuation warning"),
+                    plain=WAIL * 3,
+                    clips=WAIL * 3 + (clip(6),) * 2,
+                    speech=WAIL * 3 + (TEXT,) * 2,
+                    repeatable=True,
+                ),
+            ),
+            is_national=False,
+            is_coastal=False,
+            # The announcement, point 3: without an electronic siren, by voice or by bell.
+            by_hand=gettext_noop("Tell people by loudspeaker or bell: “%(text)s”"),
+            cap_event="evacuation",
+            cap_category="Safety",
+            cap_response="Evacuate",
+            advice=gettext_noop("Leave the area as instructed."),
+        ),
+    )
+
+
+# The signals that warn of nothing.
 ALL_CLEAR = Signal(4, "all_clear", gettext_noop("All clear"), plain=(on(90),))
-EVACUATION = Signal(
-    5,
-    "evacuation",
-    gettext_noop("Evacuation warning"),
-    plain=WAIL * 3,
-    clips=WAIL * 3 + (clip(6),) * 2,
-    speech=WAIL * 3 + (TEXT,) * 2,
-    warning=True,
-    hazard=Hazard.EVACUATION,
-    repeatable=True,
-)
-AIR_RAID = Signal(
-    6,
-    "air_raid",
-    gettext_noop("Air raid warning"),
-    plain=times(3, on(15), off(5), on(5), off(5), on(5)),
-    warning=True,
-    hazard=Hazard.AIR_RAID,
-)
 FIRE_ENGINE = Signal(
     7, "fire_engine", gettext_noop("Fire engine"), plain=WAIL, vehicle=True, adjustable=True
 )
@@ -167,13 +246,18 @@ TEST_TONE = Signal(11, "test_tone", gettext_noop("Test tone"), plain=(on(3),), a
 FALSE_ALARM = Signal(12, "false_alarm", gettext_noop("False alarm notice"), clips=(clip(5),) * 2)
 ANNOUNCEMENT = Signal(13, "announcement", gettext_noop("Announcement"), speech=(TEXT,) * 2)
 
-SIGNALS = {
-    signal.name: signal
-    for signal in (
-        *(TSUNAMI_NEAR, TSUNAMI_DISTANT, BARRIER_LAKE, ALL_CLEAR, EVACUATION, AIR_RAID),
-        *(FIRE_ENGINE, AMBULANCE, POLICE, ENGINEERING, TEST_TONE, FALSE_ALARM, ANNOUNCEMENT),
-    )
-}
+_WARNINGS = [
+    replace(signal, warning=True, hazard=hazard)
+    for hazard in Hazard
+    for signal in hazard.facts.warnings
+]
+_VEHICLES = [FIRE_ENGINE, AMBULANCE, POLICE, ENGINEERING]
+_ALL = [*_WARNINGS, *_VEHICLES, ALL_CLEAR, TEST_TONE, FALSE_ALARM, ANNOUNCEMENT]
+SIGNALS = {signal.name: signal for signal in sorted(_ALL, key=lambda signal: signal.code)}
+
+TSUNAMI_NEAR, TSUNAMI_DISTANT = SIGNALS["tsunami_near"], SIGNALS["tsunami_distant"]
+BARRIER_LAKE, EVACUATION = SIGNALS["barrier_lake"], SIGNALS["evacuation"]
+AIR_RAID = SIGNALS["air_raid"]
 
 # By name, as orders store them.
 WARNINGS = tuple(name for name, signal in SIGNALS.items() if signal.warning)

@@ -4,20 +4,17 @@ It prints a line for each as it goes: empty, or why the file is unfit. No Django
 """
 
 import os
-import resource
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from stations.soundfiles.reading import read
-from stations.soundfiles.sound import Flaw, FlawedFile, Limits
+from stations.files.soundfiles.reading import read
+from stations.files.soundfiles.sound import Flaw, FlawedFile, Limits
 from stations.tones.audio import RATE, Samples, wav_of
 from stations.voices._limits import Unfit, longest_seconds
 
-_MOST_MEMORY = 2**30
 _PADDING = 0.25  # seconds that encoders add or drop
 _QUIETEST = 0.003  # -50 dB of full scale
 _SHORTEST = 0.1  # seconds
@@ -59,9 +56,6 @@ def _is_cut_off_wav(file: BinaryIO) -> bool:
 
 
 def _main(folder: str, *clips: str) -> None:
-    os.nice(10)  # an order comes first
-    with suppress(ValueError, OSError):  # macOS has no such limit
-        resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     for clip in clips:
         try:
             with Path(folder, clip).open("rb") as file:

@@ -1,9 +1,6 @@
-"""Files are decoded in a process of their own, so that none can stall, crash or swell the process
-that fires orders. One process takes a whole upload: starting it costs more than a clip does."""
+"""Decodes uploaded recordings. One process takes them all: its start costs more than a clip."""
 
-import os
 import subprocess
-import sys
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +8,8 @@ from tempfile import TemporaryDirectory
 
 from django.utils.translation import gettext as _
 
-from stations.refusals import Conflict
+from stations.base.refusals import Conflict
+from stations.files import confined
 from stations.voices._limits import Unfit
 
 _PATIENCE_SECONDS = 60
@@ -34,14 +32,9 @@ def _run(folder: str, clips: list[int]) -> list[str]:
     if not _one_at_a_time.acquire(blocking=False):
         raise Conflict("busy", _("Another upload is being read. Try again in a minute."))
     try:
-        return subprocess.run(
-            [sys.executable, "-m", "stations.voices._decoder", folder, *map(str, clips)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            timeout=_PATIENCE_SECONDS,
-            text=True,
-        ).stdout.splitlines()
+        arguments = folder, *map(str, clips)
+        done = confined.run("stations.voices._decoder", *arguments, seconds=_PATIENCE_SECONDS)
+        return done.stdout.decode().splitlines()
     except subprocess.TimeoutExpired as error:
         raise Conflict("busy", _("Reading the files took too long. Try fewer at once.")) from error
     finally:

@@ -1,7 +1,7 @@
 """What a recording may be, and the ways in which one is not."""
 
-from stations.language import Labelled, gettext_noop
-from stations.program import HOUR_CLIPS
+from stations.base.language import Labelled, gettext_noop
+from stations.tones.program import HOUR_CLIPS
 
 LARGEST_MB = 10  # 20 s of WAV at 48 kHz, 24 bits and two channels are 5.5
 LARGEST_UPLOAD_MB = 100

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from stations.program import CLIPS, HOUR_CLIPS, MINUTE_CLIPS
+from stations.tones.program import CLIPS, HOUR_CLIPS, MINUTE_CLIPS
 
 # Windows hides an extension, so people type it a second time.
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{1,3})+$")

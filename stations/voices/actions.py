@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION
+from stations.base.refusals import Invalid, TooLarge
 from stations.journal import actions as journal
-from stations.refusals import Invalid, TooLarge
 from stations.tones.audio import RATE, samples_of
 from stations.voices._decoding import decode
 from stations.voices._limits import LARGEST_MB, LARGEST_UPLOAD_MB, Unfit

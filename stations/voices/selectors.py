@@ -1,7 +1,7 @@
 from collections.abc import Collection
 
-from stations.program import Program, StepKind
 from stations.tones.audio import samples_of, to_wav
+from stations.tones.program import Program, StepKind
 from stations.voices.models import ClipRecording
 
 

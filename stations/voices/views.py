@@ -6,10 +6,11 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION
-from stations.program import CLIPS, HOUR_CLIPS, MINUTE_CLIPS
+from stations.core.forms.uploads import several_uploads
+from stations.core.web import go_to
+from stations.tones.program import CLIPS, HOUR_CLIPS, MINUTE_CLIPS
 from stations.voices import _limits, actions
 from stations.voices.models import ClipRecording
-from stations.web import go_to
 
 
 @page(Role.ADMIN)
@@ -29,7 +30,7 @@ def clips(request: Request) -> HttpResponse:
 
 @page(Role.ADMIN, methods="POST")
 def upload(request: Request) -> HttpResponse:
-    saved = actions.save_recordings(request.FILES.getlist("files"), actor=request.user)
+    saved = actions.save_recordings(several_uploads(request), actor=request.user)
     messages.success(request, _("Recordings saved: %d. Listen to check them.") % len(saved))
     return go_to(request, "voices")
 

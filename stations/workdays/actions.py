@@ -4,9 +4,9 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
-from stations.forms.times import YEARS
+from stations.base.refusals import Invalid
+from stations.core.forms.times import YEARS
 from stations.journal import actions as journal
-from stations.refusals import Invalid
 from stations.workdays.models import CalendarEvent, Correction
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from stations.language import is_chinese
+from stations.base.language import is_chinese
 from stations.workdays.models import Correction
 
 SATURDAY = 5

@@ -6,11 +6,11 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
-from stations.forms.answers import cleaned
-from stations.forms.fields import DayField
-from stations.forms.times import YEARS
-from stations.refusals import Invalid
-from stations.web import go_to
+from stations.base.refusals import Invalid
+from stations.core.forms.answers import cleaned
+from stations.core.forms.fields import DayField
+from stations.core.forms.times import YEARS
+from stations.core.web import go_to
 from stations.workdays import actions
 from stations.workdays.selectors import Calendar
 

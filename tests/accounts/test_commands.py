@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 
 from stations.accounts.models import User
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
 
 GOOD, MISTYPED = "a siren on the coast", "a siren on the caost"
 

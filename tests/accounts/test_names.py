@@ -5,8 +5,8 @@ from django.utils import timezone
 from stations.accounts.actions import add_user, set_name
 from stations.accounts.models import User
 from stations.accounts.names import Roll
+from stations.base.refusals import Invalid
 from stations.journal.models import Entry
-from stations.refusals import Invalid
 
 
 def test_adduser_takes_a_name_and_a_rank(db):

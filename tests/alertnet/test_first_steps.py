@@ -11,7 +11,7 @@ from stations.dispatch.models import Order
 from stations.health.actions import Observation, record_observations
 from stations.health.leases import renew
 from stations.health.models import Link
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_file
 from stations.registry.models import Station
 from tests.support import fleet, orders
@@ -50,7 +50,7 @@ def test_the_steps_are_ticked_as_they_are_taken_with_the_tutorials_list(db):
     assert progress(admin) == ([], "import")
     assert guide(admin)["import"].xpath(".//a/@href") == ["/registry/import/"]
 
-    plan = Plan(read_file(ROOT / "docs/example-list.csv"))
+    plan = ImportPreview(read_file(ROOT / "docs/example-list.csv"))
     assert (plan.notices, plan.ignored) == ([], [])
     plan.apply()
     assert progress(admin, "/stations/") == (["import"], "connect")

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from alertnet._lanes import LONGEST_KEPT_BYTES, PLACES, Lanes
+from alertnet.site._lanes import LONGEST_KEPT_BYTES, PLACES, Lanes
 
 
 class Site:

@@ -2,7 +2,7 @@ import pytest
 
 from stations.accounts.actions import add_user
 from stations.accounts.models import User
-from stations.web import Window
+from stations.core.web import Window
 
 
 @pytest.mark.parametrize("offset", [0, 1, 3, 9])

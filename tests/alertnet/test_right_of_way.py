@@ -4,11 +4,11 @@ import threading
 import pytest
 from django.db import transaction
 
-from alertnet.panel_turns import PanelTurns
-from stations import right_of_way as module
+from alertnet.site.panel_turns import PanelTurns
+from stations.core import right_of_way as module
+from stations.core.right_of_way import RightOfWay
 from stations.dispatch import waking
 from stations.journal.doorbell import Ringer
-from stations.right_of_way import RightOfWay
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from stations.areas import places, shapes
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
 
 
 def test_the_whole_country_is_there():

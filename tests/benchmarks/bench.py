@@ -12,9 +12,9 @@ from contextlib import ExitStack, contextmanager, nullcontext
 
 import uvloop
 
-from stations.equipment import Kind
 from stations.plc.protocol import Action, Command, to_bytes
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind
 from stations.tones.signals import TSUNAMI_NEAR
 from tests.support import fleet
 from tests.support.system import System

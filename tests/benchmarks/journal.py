@@ -81,12 +81,12 @@ def fill():
 
     from stations.dispatch.states import DispatchEvent
     from stations.journal import actions as journal
-    from stations.registry.importing.plan import Plan
+    from stations.registry.importing.plan import ImportPreview
     from stations.registry.importing.tables import read_table
     from tests.support import fleet
 
     stations = fleet.many(STATIONS)
-    Plan(read_table(fleet.as_csv(stations).encode())).apply()
+    ImportPreview(read_table(fleet.as_csv(stations).encode())).apply()
     start, data = timezone.now() - timedelta(days=360), {"signal": "tsunami_near"}
 
     def note(number):

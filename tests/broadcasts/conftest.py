@@ -19,7 +19,7 @@ def gateway(settings):
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["Content-Length"]))
-            server.posts.append((self.headers, body))
+            server.handlers.append((self.headers, body))
             self.send_response(server.statuses.pop(0) if server.statuses else 200)
             self.end_headers()
             self.wfile.write("收到".encode())
@@ -28,7 +28,7 @@ def gateway(settings):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.posts, server.statuses = [], []
+        server.handlers, server.statuses = [], []
         settings.BROADCAST_GATEWAY = f"http://127.0.0.1:{server.server_port}/cap"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server

@@ -7,6 +7,7 @@ import pytest
 from django.utils import timezone
 from pypdf import PdfReader
 
+from stations.base.refusals import Refusal
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.actions import permits
 from stations.broadcasts.forms.papers import SendingPlanForm
@@ -14,7 +15,6 @@ from stations.broadcasts.models import Permit, Screenshot
 from stations.broadcasts.reach import Reach
 from stations.broadcasts.stages import Track
 from stations.broadcasts.states import Basis, Milestone, Stage
-from stations.refusals import Refusal
 from stations.workdays.actions import correct_day
 from stations.workdays.selectors import Calendar
 from tests.broadcasts import procedure

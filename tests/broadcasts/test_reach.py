@@ -1,9 +1,9 @@
 import pytest
 
 from stations.areas.geocodes import villages
+from stations.base.refusals import Invalid
 from stations.broadcasts.reach import Reach, find_places, place_name
 from stations.dispatch.targets import Target
-from stations.refusals import Invalid
 from tests.support import orders
 from tests.support.fleet import GUANGFU, HUALIEN
 

@@ -8,6 +8,7 @@ import pytest
 from django.db import IntegrityError
 from django.utils import timezone
 
+from stations.base.refusals import Conflict, Forbidden
 from stations.broadcasts import drafts
 from stations.broadcasts.actions import messages
 from stations.broadcasts.models import Broadcast
@@ -17,7 +18,6 @@ from stations.cap.reading import read_alert
 from stations.journal.models import Entry
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
-from stations.refusals import Conflict, Forbidden
 from tests.broadcasts import procedure
 from tests.broadcasts.procedure import fresh
 
@@ -139,7 +139,7 @@ def test_the_gateway_gets_one_signed_alert_with_both_texts(users, live, gateway,
     messages.approve(sent, sent.digest, actor=users["second"])
     messages.settle()
     send_due()
-    ((headers, body),) = gateway.posts
+    ((headers, body),) = gateway.handlers
     alert = read_alert(body)
     assert (alert.status, alert.message_type) == ("Actual", "Alert")
     assert [(i.language, *i.values("CHANNEL"), *i.values("CMAMtext")) for i in alert.infos] == [
@@ -170,7 +170,7 @@ def test_a_gateway_in_trouble(users, live, gateway, visit, status, after, in_the
     Message.objects.update(due_at=timezone.now())
     send_due()
     assert in_the_end in visit().get(sent.get_absolute_url()).text
-    assert [body for _headers, body in gateway.posts] == [sent.document.encode()] * posts
+    assert [body for _headers, body in gateway.handlers] == [sent.document.encode()] * posts
 
 
 def test_it_is_not_tried_for_longer_than_a_siren(users, live, gateway):
@@ -197,7 +197,7 @@ def test_a_correction_refers_to_its_warning_and_ends_its_retries(users, live, ga
     correction = procedure.send(users, drafts.ending_for(fresh(warning), "false_alarm"))
     Message.objects.update(due_at=timezone.now())
     send_due()
-    first, second = (read_alert(body) for _headers, body in gateway.posts)
+    first, second = (read_alert(body) for _headers, body in gateway.handlers)
     assert (second.message_type, second.references) == ("Update", (first.reference,))
     assert correction.reach == warning.reach
     assert correction.chinese.startswith("[海嘯警報更正]")

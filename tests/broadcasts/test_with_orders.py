@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from lxml import html
 
+from stations.base.refusals import Conflict, Forbidden
 from stations.broadcasts import drafts, selectors, tasks
 from stations.broadcasts.actions import messages
 from stations.broadcasts.models import AlertType, Broadcast, Template
@@ -19,7 +20,6 @@ from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Sequel
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
-from stations.refusals import Conflict, Forbidden
 from tests.broadcasts import procedure
 from tests.broadcasts.procedure import attach, fresh
 from tests.support import orders
@@ -134,7 +134,7 @@ def test_the_tick_sends_what_was_approved_ahead_once_it_is_fired(users, gateway,
     tasks.tick()
     tasks.tick()
     send_due()
-    assert len(gateway.posts) == 1
+    assert len(gateway.handlers) == 1
 
 
 @pytest.mark.parametrize("since", ["withdrawn", "stopped", "all_clear", "false_alarm", "time"])
@@ -164,7 +164,7 @@ def test_stopping_the_order_ends_the_retries(users, gateway, press_fire):
     tasks.tick()
     Message.objects.update(due_at=timezone.now())
     send_due()
-    assert (len(gateway.posts), fresh(sent).outcome) == (1, "Not sent: withdrawn")
+    assert (len(gateway.handlers), fresh(sent).outcome) == (1, "Not sent: withdrawn")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 from stations.bulletins.actions import notifying, publishing
 from stations.bulletins.actions.receiving import receive
 from stations.bulletins.models import Publication, Webhook
-from stations.bulletins.states import Channel, Means, Step
+from stations.bulletins.states import Channel, Means, NoticeStage
 from tests.bulletins.documents import tsunami
 from tests.support import orders
 from tests.support.fleet import HUALIEN
@@ -13,7 +13,7 @@ READERS = "dispatcher auditor"
 def routes(users):
     county = users["hualien"]
     bulletin = receive(tsunami(), Channel.API, actor=county).bulletin
-    told = (bulletin, Step.COUNTY_TO_POLICE, [HUALIEN], Means.PHONE, "值班")
+    told = (bulletin, NoticeStage.COUNTY_TO_POLICE, [HUALIEN], Means.PHONE, "值班")
     (notice,) = notifying.record_notice(*told, actor=county)
     notifying.follow_up(notice, "fax.pdf", b"%PDF", actor=county)
     orders.fire(users, "air_raid")

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 import pytest
 
+from stations.base.refusals import Refusal
 from stations.bulletins.models import report_format
 from stations.bulletins.reading import read_reports
 from stations.bulletins.reading.heights import wave_class
 from stations.bulletins.rule import Assessment
-from stations.refusals import Refusal
 from tests.bulletins.documents import TAIWAN, alert, area, info, lake, open_data, record, tsunami
 from tests.support.fleet import GUANGFU, HUALIEN
 

@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 import pytest
 from lxml import etree
 
+from stations.base.refusals import Refusal
 from stations.cap.alerts import Alert, Area, Circle, Info, MessageType, Reference, Status
 from stations.cap.documents import LARGEST, read_time
 from stations.cap.reading import read_alert
 from stations.cap.writing import write_alert
-from stations.refusals import Refusal
 
 NOON = datetime(2026, 7, 30, 4, tzinfo=UTC)
 RIVER = Area(

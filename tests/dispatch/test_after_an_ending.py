@@ -2,12 +2,12 @@
 
 import pytest
 
+from stations.base.refusals import Conflict
 from stations.dispatch import actions
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import Mode, Reason, State
 from stations.dispatch.targets import Target
 from stations.journal.models import Entry
-from stations.refusals import Conflict
 from stations.registry.actions import save_station
 from stations.registry.models import Station
 from stations.tones.compiler import Sound

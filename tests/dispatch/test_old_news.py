@@ -5,9 +5,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from stations.base.refusals import Invalid
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import State
-from stations.refusals import Invalid
 from tests.bulletins.test_publishing import alerts, codes
 from tests.console.test_board import board, said
 from tests.dispatch.test_after_an_ending import (

@@ -13,12 +13,12 @@ from django.urls import reverse
 from stations.accounts.actions import add_user
 from stations.accounts.models import User
 from stations.console.feed.picture import Picture, look
+from stations.core.snapshot import snapshot
 from stations.dispatch import actions, selectors
 from stations.dispatch.models import Delivery
 from stations.dispatch.states import Sequel
 from stations.health import leases
 from stations.registry.models import Station
-from stations.snapshot import snapshot
 from tests.support import orders
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.usefixtures("stations")]

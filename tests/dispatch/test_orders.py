@@ -9,12 +9,12 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from stations.base.refusals import Conflict, Invalid
 from stations.dispatch import actions, tasks
 from stations.dispatch.models import Counter, Delivery, Order, Stop
 from stations.dispatch.states import Mode, Sequel
 from stations.journal.models import Entry
 from stations.plc.protocol import Action
-from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
 from tests.support import fleet, orders
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 from playwright.sync_api import expect
 
-from stations.printing.roc import TAIWAN, roc_date
+from stations.files.printing.roc import TAIWAN, roc_date
 from stations.procedures.script import STEPS
 from tests.procedures.drilling import text_of
 from tests.support.browser import PHONE, assert_accessible

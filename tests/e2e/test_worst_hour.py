@@ -12,9 +12,9 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from stations.areas.places import towns
-from stations.equipment import Kind, Supply
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.station import SimulatedStation
+from stations.tones.equipment import Kind, Supply
 from tests.e2e.console import drawn, open_console
 from tests.support import fleet
 from tests.support.browser import PHONE, assert_accessible, press

@@ -97,7 +97,7 @@ def test_units_with_different_pauses_share_their_gateways_connection(box):
     box.station(on=gateway)
     box.station(on=gateway, pause=0.05)
     box.start()
-    assert [line.connection.pause for line in box.crew.lines.values()] == [0.05]
+    assert [line.connection.pause for line in box.pool.lines.values()] == [0.05]
 
 
 def test_a_spare_that_misled_is_used_once_it_is_put_right(box):

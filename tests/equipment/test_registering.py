@@ -11,7 +11,7 @@ from stations.plc.simulator.device import Fault
 from stations.plc.simulator.fleet import Fleet
 from stations.plc.simulator.relay import SimulatedRelay
 from stations.registry.forms import ProfileForm
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_table
 from stations.registry.models import RelayProfile, Station
 from stations.registry.simulating import members
@@ -93,7 +93,7 @@ def test_the_columns_are_exported_and_import_again_unchanged(register, visit, fo
     exported = visit("maintainer").get(f"/registry/stations.{form}").content
     before = Station.objects.values(*ODD, "backup_host", "backup_port").get()
     Station.objects.update(framing="", status="", backup_host="", backup_port=None, base=1, pause=1)
-    Plan(read_table(exported)).apply()
+    ImportPreview(read_table(exported)).apply()
     assert Station.objects.values(*before).get() == before
 
 
@@ -108,7 +108,7 @@ def test_the_columns_are_exported_and_import_again_unchanged(register, visit, fo
     ],
 )
 def test_a_wrong_cell_is_named(db, cells, said):
-    plan = Plan(read_table(fleet.as_csv([fleet.rows()[1] | cells]).encode()))
+    plan = ImportPreview(read_table(fleet.as_csv([fleet.rows()[1] | cells]).encode()))
     assert said in " ".join(map(str, plan.problems))
 
 
@@ -161,5 +161,5 @@ def test_a_second_path_may_not_lead_to_another_stations_address(db):
     first, second = fleet.rows()[:2]
     spare = {"backup_host": first["host"], "backup_port": first["port"]}
     rows = [first | {"unit": "1"}, second | spare | {"unit": "1"}]
-    plan = Plan(read_table(fleet.as_csv(rows).encode()))
+    plan = ImportPreview(read_table(fleet.as_csv(rows).encode()))
     assert "same host, port and unit" in " ".join(map(str, plan.problems))

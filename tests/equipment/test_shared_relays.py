@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 
 from stations.dispatch.actions import StopResult
-from stations.link.errands import Deadline
-from stations.link.post import PASSED
+from stations.link.handler import PASSED
+from stations.link.jobs import Deadline
 from stations.plc.modules import READY
 from stations.plc.protocol import Action
 from stations.plc.simulator.device import Fault
@@ -47,7 +47,7 @@ def test_a_confirmed_stop_holds_against_a_timer_that_is_cut_off(box, kind, after
     box.start()
     box.order(repeat=0)
     box.wait(20)
-    box.crew.shift.informed = PASSED
+    box.pool.worker_state.informed = PASSED
     other = box.another_process()
     other.start(after)
     other.stop(relay)
@@ -63,7 +63,7 @@ def test_a_timer_that_is_merely_cut_off_goes_on(box):
     box.another_process().start()
     box.order(repeat=1)
     box.wait(1)
-    box.crew.shift.informed = PASSED
+    box.pool.worker_state.informed = PASSED
     box.wait(120)
     assert box.edge_error(relay) < 0.5
 
@@ -77,7 +77,7 @@ def test_polls_do_not_keep_alive_the_blast_of_a_timer_that_has_vanished(box, kin
     timer.order(repeat=0)
     box.wait(12)
     assert relay.closed
-    timer.crew.close()
+    timer.pool.close()
     box.wait(300)
     assert not relay.closed
     assert longest_blast(relay) < BLAST + 2 * KINDS[kind].watchdog_seconds
@@ -89,7 +89,7 @@ def test_a_timer_opens_its_relay_before_it_exits(box):
     box.order(repeat=0)
     box.wait(2)
     assert relay.closed
-    box.loop.run_until_complete(box.crew.open_relays())
+    box.loop.run_until_complete(box.pool.open_relays())
     assert not relay.closed and longest_blast(relay) < 2.5
 
 
@@ -115,7 +115,7 @@ def test_a_module_that_echoes_coil_on_as_one_plays_its_pattern_once(box):
 def last_resort(box):
     """A process that has never seen the relay, and is sure of its order for a while."""
     other = box.another_process()
-    other.crew.shift.informed = Deadline.after(16)
+    other.pool.worker_state.informed = Deadline.after(16)
     other.start(0)
     return other
 
@@ -130,7 +130,7 @@ def test_a_new_play_takes_the_relay_from_a_timer_that_is_cut_off(box, old, new, 
     box.start(15)
     box.order(signal=old)
     box.wait(10 + after)
-    box.crew.shift.informed = PASSED
+    box.pool.worker_state.informed = PASSED
     other = last_resort(box)
     other.order(signal=new)
     box.wait(140)
@@ -185,7 +185,7 @@ def test_on_a_slow_link_too_a_confirmed_stop_holds(box, after):
     box.start(20)
     box.order(repeat=0)
     box.wait(10 + after)
-    box.crew.shift.informed = PASSED
+    box.pool.worker_state.informed = PASSED
     other = last_resort(box)
     other.stop(relay)
     confirmed = confirmed_at(other)
@@ -214,6 +214,6 @@ def test_reading_its_inputs_does_not_keep_a_vanished_timers_blast_alive(box, aft
     timer = last_resort(box)
     timer.order(repeat=0)
     box.wait(3 + after)
-    timer.crew.close()
+    timer.pool.close()
     box.wait(130)
     assert longest_blast(relay) < BLAST + 2 * WIRING.watchdog_seconds

@@ -16,8 +16,8 @@ from collections import Counter, deque
 from contextlib import contextmanager
 from pathlib import Path
 
-from stations.plc.relay import Wiring
 from stations.plc.simulator.relay import SimulatedRelay
+from stations.plc.wiring import Wiring
 from tests.faults.site import production
 from tests.faults.stories import FAULTS, RELAYS, VERDICTS, WATCHDOG_SECONDS, Story
 from tests.support import fleet

@@ -392,14 +392,14 @@ class Story:
                 reads = [at for at in plc.reads.copy() if entry.at < at < min(ends, default=inf)]
                 # The first sight of a play may show the last one's outcome, and settles nothing.
                 last_read = max(reads[1:], default=0)
-                for seconds, kind in (
-                    (program.seconds_once, "through"),
-                    (program.seconds, "finished"),
-                ):
-                    # An end that no status could show before the next command is an interruption.
-                    known = last_read if kind == "finished" else min(ends, default=inf)
-                    if (at := entry.at + seconds / plc.speed) < known:
-                        yield at, kind, code
+                through_at = entry.at + program.seconds_once / plc.speed
+                finished_at = entry.at + program.seconds / plc.speed
+                if through_at < min(ends, default=inf):
+                    yield through_at, "through", code
+                if finished_at < last_read:
+                    yield finished_at, "finished", code
+                elif ends and finished_at < min(ends):
+                    yield finished_at, "finished unseen", code
 
     def misreported(self, judge):
         """Heard is what was heard, sounding is what sounds, and no alarm says otherwise."""

@@ -10,9 +10,9 @@ from datetime import datetime
 import pytest
 
 from stations.plc.protocol import Action, State
-from stations.plc.relay import Wiring
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.relay import SimulatedRelay
+from stations.plc.wiring import Wiring
 from tests.faults.site import SECRET
 from tests.faults.test_hangs import holding_the_lock
 from tests.link.test_delivery import becomes

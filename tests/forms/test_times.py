@@ -3,9 +3,9 @@ from datetime import date, datetime, time, timedelta
 import pytest
 from django.utils import timezone
 
-from stations.forms.times import next_occurrence, read_clock, read_day, read_moment
-from stations.printing.roc import TAIWAN
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
+from stations.core.forms.times import next_occurrence, read_clock, read_day, read_moment
+from stations.files.printing.roc import TAIWAN
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import pytest
 import shapely
 from shapely import LineString, MultiPolygon, Point, box
 
-from stations import geofiles
-from stations.geofiles import Cause, features
-from stations.refusals import Refusal, TooLarge
+from stations.base.refusals import Refusal, TooLarge
+from stations.files import geofiles
+from stations.files.geofiles import Cause, features
 from tests.geofiles.files import geojson, kml, projected, shapefile_parts, shp, zipped
 
 POND = box(121.4, 23.6, 121.5, 23.7).difference(box(121.42, 23.62, 121.44, 23.64))

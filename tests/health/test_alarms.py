@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from stations.equipment import Supply
+from stations.base.refusals import Invalid
 from stations.health import actions, leases
 from stations.health.actions import Observation
 from stations.health.models import Fault, FaultKind, Link, Worker
@@ -12,8 +12,8 @@ from stations.journal.models import Entry
 from stations.link.watch import Watch
 from stations.plc.connection import Trouble
 from stations.plc.protocol import Flag, Status
-from stations.refusals import Invalid
 from stations.registry.models import Station
+from stations.tones.equipment import Supply
 
 WELL = Flag.AC_PRESENT | Flag.BATTERY_GOOD
 

@@ -11,12 +11,12 @@ import psycopg
 import pytest
 
 from stations.accounts.models import AccountEvent
+from stations.base.refusals import Refusal
 from stations.journal import actions as journal
 from stations.journal import checkpoints, signing
 from stations.journal.bundles import make_bundle, verify_bundle
 from stations.journal.models import Entry, Head
 from stations.journal.selectors import verify
-from stations.refusals import Refusal
 from tests.support import postgres
 from tests.support.system import System
 

@@ -8,9 +8,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from alertnet.settings.tiles import tile_origins
+from stations.base.refusals import Refusal
 from stations.layers import actions, reading
 from stations.layers.models import Layer
-from stations.refusals import Refusal
 from tests.people import valley
 from tests.people.valley import DAFU, DAMA
 

@@ -6,12 +6,12 @@ from datetime import timedelta
 import pytest
 
 from stations.dispatch import actions
-from stations.dispatch.actions.last_resort import Result, record_deed
+from stations.dispatch.actions.last_resort import Result, record_given_order
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import Mode, State
 from stations.dispatch.targets import Target
 from stations.link.last_resort import deciding, logbook, reserve
-from stations.link.last_resort.sending import Sending
+from stations.link.last_resort.sending import LastResortRun
 from stations.plc.protocol import Action
 from stations.registry.models import RelayProfile, Station
 from stations.tones.compiler import Sound
@@ -49,13 +49,13 @@ def last(code):
 @pytest.mark.usefixtures("stations")
 def test_a_warning_after_a_false_alarm_is_not_taken_for_overtaken(deed):
     for each in (deed("false_alarm", 60), deed("tsunami_near", 30)):
-        record_deed(each, [])
+        record_given_order(each, [])
     assert last("E4") == ("pending", "", True)
 
 
 @pytest.mark.usefixtures("stations")
 def test_a_station_that_is_sent_nothing_is_not_fenced(deed):
-    logbook.Logbook(deed("evacuation", text="往南")).close()
+    logbook.LogWriter(deed("evacuation", text="往南")).close()
     assert logbook.Fences().read().keys() == {Station.objects.get(code="E1").pk}
 
 
@@ -63,7 +63,7 @@ def test_a_station_that_is_sent_nothing_is_not_fenced(deed):
 def test_a_late_account_does_not_bring_a_warning_back_after_its_all_clear(deed, users):
     warning = deed("tsunami_near", 120, repeat=0)
     all_clear = orders.fire(users, "all_clear")
-    record_deed(warning, sounded(warning))
+    record_given_order(warning, sounded(warning))
     assert last("E1") == ("stopped", "replaced", False)
     assert (Incident.objects.get().state, all_clear.deliveries.get(code="E1").current) == (
         "closed",
@@ -75,7 +75,7 @@ def test_a_late_account_does_not_bring_a_warning_back_after_its_all_clear(deed, 
 @pytest.mark.parametrize(("apart", "state"), [(400, "stopped"), (5, "pending")])
 def test_only_a_warning_that_it_really_interrupted_is_owed_again(deed, apart, state):
     for each in (deed("tsunami_near", apart + 10), deed("evacuation", 10, text="往南")):
-        record_deed(each, sounded(each))
+        record_given_order(each, sounded(each))
     assert Delivery.objects.get(code="E1", order__signal="tsunami_near").state == state
 
 
@@ -83,7 +83,7 @@ def test_only_a_warning_that_it_really_interrupted_is_owed_again(deed, apart, st
 def test_after_a_long_outage_the_link_is_let_look_before_a_play_is_given_up(deed):
     warning = deed("tsunami_near", 3000)
     for _twice in range(2):
-        record_deed(warning, sounded(warning))
+        record_given_order(warning, sounded(warning))
     actions.sweep()
     assert (Order.objects.count(), last("E1")) == (1, ("sounding", "", True))
 
@@ -93,7 +93,7 @@ def test_the_link_takes_over_a_relay_whose_command_was_ended(deed):
     profile = RelayProfile.objects.create(name="io", **WIRING._asdict())
     Station.objects.filter(code="E4").update(profile=profile)
     warning = deed("tsunami_near", 10)
-    record_deed(warning, sounded(warning), finished=True)
+    record_given_order(warning, sounded(warning), finished=True)
     assert last("E4") == ("pending", "interrupted", True)
     assert Delivery.objects.get(code="E4").number > warning.number
 
@@ -101,7 +101,9 @@ def test_the_link_takes_over_a_relay_whose_command_was_ended(deed):
 def test_a_false_alarm_stops_a_siren_that_cannot_speak_it(transactional_db, deed, register, plcs):
     register(plcs.serve(fleet.rows()))
     told = []
-    asyncio.run(Sending(deed("false_alarm", towns=["長濱鄉"]), reserve.load(), told.append).run())
+    asyncio.run(
+        LastResortRun(deed("false_alarm", towns=["長濱鄉"]), reserve.load(), told.append).run()
+    )
     assert [entry.command.action for entry in plcs["E4"].accepted] == [Action.STOP]
     assert "E4 長濱: Stopped" in told
 
@@ -109,7 +111,7 @@ def test_a_false_alarm_stops_a_siren_that_cannot_speak_it(transactional_db, deed
 @pytest.mark.usefixtures("stations")
 def test_a_torn_line_costs_only_itself(deed):
     warning = deed("tsunami_near")
-    book = logbook.Logbook(warning)
+    book = logbook.LogWriter(warning)
     with logbook.untold()[0].open("a") as file:
         file.write('{"station": 1, "a\n')
     book.write(sounded(warning)[0])

@@ -2,16 +2,16 @@
 
 import pytest
 
+from stations.base.refusals import Conflict
 from stations.dispatch.actions import end_restored
 from stations.dispatch.models import Stop
-from stations.equipment import Kind
 from stations.journal.selectors import verify
 from stations.plc.protocol import Action, Command
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.station import SimulatedStation
-from stations.program import Program, Step, StepKind
-from stations.refusals import Conflict
 from stations.registry.models import Station
+from stations.tones.equipment import Kind
+from stations.tones.program import Program, Step, StepKind
 from tests.support import fleet
 from tests.support.waiting import until
 

@@ -20,30 +20,30 @@ from hypothesis import Phase, event, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
+from stations.base.refusals import Conflict, Forbidden
 from stations.dispatch import actions, incidents
 from stations.dispatch.actions import last_resort
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.selectors import last_number
 from stations.dispatch.states import Mode, Sequel
 from stations.dispatch.targets import Target
-from stations.equipment import Kind
 from stations.health import leases
 from stations.link import outbox, recorder
-from stations.link.errands import Deadline
+from stations.link.handler import StationHandler, WorkerState
+from stations.link.jobs import Deadline
 from stations.link.last_resort import deciding
 from stations.link.last_resort.reserve import Reserve
-from stations.link.post import Post, Shift
 from stations.link.watch import Watch
 from stations.plc.connection import LinkError, Trouble
 from stations.plc.driver import StationDriver
 from stations.plc.protocol import Action, Command, State, to_bytes, to_registers
 from stations.plc.simulator.device import AWAY, Fault
 from stations.plc.simulator.station import SimulatedStation
-from stations.refusals import Conflict, Forbidden
 from stations.registry.actions import save_station
 from stations.registry.models import Station
 from stations.tones import signals
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind
 from tests import oracle
 from tests.support import orders
 
@@ -288,7 +288,7 @@ class Disaster(RuleBasedStateMachine):
             target = Target(counties=["花蓮縣"]) if county else Target(all=True)
             draft = actions.Draft(Sound(signals.SIGNALS[signal]), Mode.LIVE, target)
             deed = deciding.sounding(kept, draft, "資料庫中斷", user)
-            last_resort.record_deed(deed, [])
+            last_resort.record_given_order(deed, [])
             order, codes = (
                 Order.objects.latest("pk"),
                 {self.stations[pk].code for pk in deed.stations},
@@ -297,7 +297,7 @@ class Disaster(RuleBasedStateMachine):
             command = Command(deed.number, Action.PLAY, compile_program(draft.sound, SPEECH))
         else:
             deed, codes = deciding.stopping(kept, user), self.sirens.keys()
-            last_resort.record_deed(deed, [])
+            last_resort.record_given_order(deed, [])
             self.judge.stop(self.clock.now)
             command = Command(deed.number, Action.STOP)
         for code in sorted(codes):
@@ -361,9 +361,9 @@ class Disaster(RuleBasedStateMachine):
     @rule()
     def restart_link(self):
         self.reports, self.version = [], outbox.Version()
-        shift = Shift(lambda report: self.reports.append(report), 5, Deadline.after(10**9))
-        self.posts = {
-            pk: Post(
+        shift = WorkerState(lambda report: self.reports.append(report), 5, Deadline.after(10**9))
+        self.handlers = {
+            pk: StationHandler(
                 wire := self.sirens[s.code],
                 StationDriver(wire, 1, s.serial),
                 Watch(pk, None),
@@ -376,11 +376,11 @@ class Disaster(RuleBasedStateMachine):
         """True if anything happened."""
         if news := outbox.read("link", self.version):
             self.version = news.version
-            for pk, post in self.posts.items():
-                post.assign(news.jobs.get(pk), news.halts.get(pk), news.others.get(pk, ()))
+            for pk, post in self.handlers.items():
+                post.assign(news.jobs.get(pk), news.stop_jobs.get(pk), news.others.get(pk, ()))
 
         async def visit_all():
-            for post in [*self.posts.values()] * 3:
+            for post in [*self.handlers.values()] * 3:
                 await post.visit()
                 self.clock.now += 0.02
 

@@ -31,7 +31,7 @@ def test_each_halt_has_its_own_stop(users):
     orders.fire(users)
     actions.stop_all(actor=users["hualien"])
     actions.stop_all(actor=users["taipei"])
-    halts = outbox.read("link", outbox.Version()).halts
+    halts = outbox.read("link", outbox.Version()).stop_jobs
     owed = {stop.station_id: (stop.pk, stop.number) for stop in Stop.objects.filter(owed=True)}
     assert len({number for _pk, number in owed.values()}) == 2
     assert {pk: (halt.stop, halt.command.number) for pk, halt in halts.items()} == owed

@@ -385,11 +385,11 @@ def test_an_audible_drill_spares_a_siren_started_by_hand(network, plc, give, rea
         network.set_faults("G1", Fault.BY_HAND)
         has_faults(api(), "G1", "unordered_sound")
     else:  # it is started between two polls
-        network.link.network.shift.poll_seconds = 300
+        network.link.network.worker_state.poll_seconds = 300
         until(
             lambda: all(
                 post.due > time.monotonic() + 60
-                for _, post, _ in network.link.network.posts.values()
+                for _, post, _ in network.link.network.handlers.values()
             )
         )
         network.set_faults("G1", Fault.BY_HAND)

@@ -12,9 +12,9 @@ import psycopg
 import pytest
 from django.utils import timezone
 
-from alertnet import vigil
 from alertnet.postgresql.base import DatabaseWrapper
-from stations import database
+from alertnet.processes import stalls as vigil
+from stations.core import database
 from stations.dispatch.actions import Progress
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import State
@@ -22,7 +22,7 @@ from stations.health import leases
 from stations.health.actions import Observation
 from stations.health.models import Fault, FaultKind, Link
 from stations.link import clock, recorder
-from stations.link.watch import Sighting
+from stations.link.watch import StatusReport
 from stations.registry.models import Station
 from tests.support import orders
 from tests.support.waiting import until
@@ -65,7 +65,7 @@ def test_a_busy_part_is_not_taken_for_a_frozen_one(monkeypatch, doing, frozen):
         part.stdout.readline()
         until(lambda: vigil._is_busy(part.pid) != frozen)
         monkeypatch.setattr(vigil, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
-        watch = vigil.Vigil(part.pid, listening)
+        watch = vigil.StallDetector(part.pid, listening)
 
         def after(*steps):
             return [(now.append(now.pop() + step), watch.is_frozen())[1] for step in steps][-1]
@@ -113,5 +113,5 @@ def test_a_worker_that_has_lost_a_county_raises_no_fault_there():
         frozenset([FaultKind.UNORDERED_SOUND]),
     )
     for worker, faults in (("old", 0), ("new", 1)):
-        recorder._record_own([Sighting(seen)], worker)
+        recorder._record_own([StatusReport(seen)], worker)
         assert Fault.objects.count() == faults

@@ -7,15 +7,16 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from stations.dispatch import actions
-from stations.link.crew import Crew
+from stations.link.pool import HandlerPool
 from stations.plc.connection import Connection
 from stations.plc.protocol import Action, Command, Outcome
-from stations.plc.relay import RelayDriver, Wiring
+from stations.plc.relay import RelayDriver
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.relay import SimulatedRelay
-from stations.program import Program, Step, StepKind
+from stations.plc.wiring import Wiring
 from stations.registry.forms import ProfileForm
 from stations.registry.models import RelayProfile
+from stations.tones.program import Program, Step, StepKind
 from tests.link.test_delivery import becomes, has_faults
 from tests.support import fleet
 from tests.support.waiting import until
@@ -79,7 +80,7 @@ def test_its_silent_check_only_reads(relays, start_link, api):
 @pytest.fixture
 def crashes(monkeypatch):
     """A link that is stopped is gone at once, as if it were killed."""
-    monkeypatch.setattr(Crew, "open_relays", AsyncMock())
+    monkeypatch.setattr(HandlerPool, "open_relays", AsyncMock())
 
 
 @pytest.mark.usefixtures("crashes")

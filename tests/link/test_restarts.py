@@ -3,7 +3,7 @@
 import pytest
 
 from stations.dispatch.states import Reason, State
-from stations.link.errands import Deadline, Job
+from stations.link.jobs import Deadline, Job
 from stations.plc import protocol
 from stations.plc.protocol import Action, Command, Outcome, Status
 

@@ -19,17 +19,17 @@ from hypothesis.stateful import (
 )
 
 from stations.dispatch import actions
-from stations.equipment import Kind
 from stations.health import leases
 from stations.link import outbox, recorder
-from stations.link.errands import Deadline
-from stations.link.post import Post, Shift
+from stations.link.handler import StationHandler, WorkerState
+from stations.link.jobs import Deadline
 from stations.link.watch import Watch
 from stations.plc.connection import LinkError, Trouble
 from stations.plc.driver import StationDriver
 from stations.plc.protocol import State, to_bytes, to_registers
 from stations.plc.simulator.station import SimulatedStation
 from stations.registry.models import Station
+from stations.tones.equipment import Kind
 from tests.support import orders
 
 CODES = ("E2", "E3", "E4")
@@ -114,9 +114,9 @@ class Network(RuleBasedStateMachine):
     def restart_link(self):
         """With whatever it had not yet recorded lost."""
         self.reports, self.version = [], outbox.Version()
-        shift = Shift(lambda report: self.reports.append(report), 5, Deadline.after(600))
-        self.posts = {
-            pk: Post(
+        shift = WorkerState(lambda report: self.reports.append(report), 5, Deadline.after(600))
+        self.handlers = {
+            pk: StationHandler(
                 wire := self.wires[s.code], StationDriver(wire, 1, s.serial), Watch(pk, None), shift
             )
             for pk, s in self.stations.items()
@@ -126,14 +126,14 @@ class Network(RuleBasedStateMachine):
     def read_outbox(self):
         if news := outbox.read("link", self.version):
             self.version = news.version
-            for pk, post in self.posts.items():
-                post.assign(news.jobs.get(pk), news.halts.get(pk))
+            for pk, post in self.handlers.items():
+                post.assign(news.jobs.get(pk), news.stop_jobs.get(pk))
 
     @rule(loses=st.sampled_from([None, "request", "reply", "status"]), fresh=st.booleans())
     def visit(self, loses, fresh):
         if fresh:
             self.read_outbox()
-        for post in self.posts.values():
+        for post in self.handlers.values():
             post.connection.loses = loses
             asyncio.run(post.visit())
 

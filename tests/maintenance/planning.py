@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from stations.maintenance.actions import plans, runs
-from stations.maintenance.models import Plan, Run, Ticket
+from stations.maintenance.models import Run, RunPlan, Ticket
 from stations.maintenance.selectors import digest_of, stations_of
 from tests.support.fleet import EAST
 from tests.support.waiting import until
@@ -18,7 +18,9 @@ def tomorrow_at(hour):
 
 def plan(users, kind="silent", target=EAST, power="both", *, by="maintainer", **fields):
     fields.setdefault("starts_at", timezone.now())
-    return plans.save_plan(Plan(kind=kind, target=target, power=power, **fields), actor=users[by])
+    return plans.save_plan(
+        RunPlan(kind=kind, target=target, power=power, **fields), actor=users[by]
+    )
 
 
 def approve(users, run, by="maintainer2", **options):

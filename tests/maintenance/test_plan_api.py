@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from stations.maintenance.models import Plan
+from stations.maintenance.models import RunPlan
 from tests.maintenance.planning import tomorrow_at
 
 pytestmark = pytest.mark.usefixtures("stations")
@@ -52,4 +52,4 @@ def test_a_recurring_plan_is_made_approved_changed_and_ended(api):
 )
 def test_a_plan_that_says_too_little_or_too_much_is_refused(api, changes):
     assert api("maintainer").post("/test-plans", body(**changes)).status_code == 422
-    assert not Plan.objects.exists()
+    assert not RunPlan.objects.exists()

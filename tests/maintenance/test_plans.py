@@ -6,12 +6,12 @@ from itertools import islice
 import pytest
 from django.utils import timezone
 
+from stations.base.refusals import Conflict, Forbidden
 from stations.dispatch.models import Order
 from stations.maintenance.actions import plans, runs
-from stations.maintenance.models import Plan, Run
+from stations.maintenance.models import Run, RunPlan
 from stations.maintenance.recurrence import LAST, Repeat, Rule, is_quiet
 from stations.maintenance.selectors import digest_of, stations_of
-from stations.refusals import Conflict, Forbidden
 from stations.registry.models import Station
 from stations.workdays.models import Correction
 from tests.maintenance.planning import approve, fall_due, plan, tomorrow_at
@@ -91,7 +91,7 @@ def test_who_cannot_approve(users, who):
 
 def test_any_change_needs_a_new_approval_of_what_it_now_is(users):
     run = approve(users, plan(users, "audible", starts_at=tomorrow_at(12), volume=20))
-    changed = Plan.objects.get()
+    changed = RunPlan.objects.get()
     reviewed = digest_of(changed, stations_of(changed))
     changed.volume = 100
     plans.save_plan(changed, actor=users["maintainer"])
@@ -138,7 +138,7 @@ def test_a_late_start_does_not_slip_into_the_quiet_hours(users, settings):
 def test_a_date_that_is_called_off_stays_off_and_the_next_stands(users):
     run = plan(users, repeat="daily", starts_at=tomorrow_at(12))
     runs.cancel_run(run, actor=users["dispatcher"])
-    following = plans.save_plan(Plan.objects.get(), actor=users["maintainer"])
+    following = plans.save_plan(RunPlan.objects.get(), actor=users["maintainer"])
     assert following.due_at == run.due_at + timedelta(days=1)
 
 
@@ -185,7 +185,7 @@ def test_the_api_starts_a_silent_run_now_and_holds_an_audible_one(api):
 )
 def test_the_api_refuses_a_bad_run_and_keeps_nothing(api, wrong):
     assert api("maintainer").post("/test-runs", BODY | wrong).status_code == 422
-    assert not Plan.objects.exists()
+    assert not RunPlan.objects.exists()
 
 
 def test_the_form_takes_names_and_times_as_people_type_them(visit):
@@ -196,6 +196,6 @@ def test_the_form_takes_names_and_times_as_people_type_them(visit):
         "time": "09：30",
     }
     visit("maintainer").post("/maintenance/plans/new/", form | typed)
-    saved = Plan.objects.get()
+    saved = RunPlan.objects.get()
     assert [station.code for station in stations_of(saved)] == ["E1", "E2", "G1", "N1", "T1"]
     assert saved.rule.describe() == "Every day at 09:30"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from stations.maintenance.acoustics import blasts as blasts_module
-from stations.maintenance.acoustics.analysis import analyse, hear
-from stations.maintenance.acoustics.figures import PATTERNS, overall
-from stations.maintenance.acoustics.pitch import Track
+from stations.acoustics import blasts as blasts_module
+from stations.acoustics.analysis import analyse, hear
+from stations.acoustics.figures import PATTERNS, overall
+from stations.acoustics.pitch import Track
 from tests.maintenance.sirens import RATE, blasts, clock, horn, motor, outdoors, rotor, wail
 
 

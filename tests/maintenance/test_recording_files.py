@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from stations.maintenance.acoustics._reading import read
-from stations.maintenance.acoustics.analysis import analyse
-from stations.maintenance.acoustics.audio import RATE, UnfitRecording
-from stations.maintenance.acoustics.figures import PATTERNS, overall
+from stations.acoustics._reading import RATE, UnfitRecording, read
+from stations.acoustics.analysis import analyse
+from stations.acoustics.figures import PATTERNS, overall
 from stations.maintenance.models import Recording
 from tests.maintenance.sirens import blasts, clock, filmed, horn, outdoors, saved
 

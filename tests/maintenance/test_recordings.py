@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from stations.maintenance.acoustics.analysis import hear
-from stations.maintenance.acoustics.audio import UnfitRecording, decode
-from stations.maintenance.acoustics.figures import PATTERNS
+from stations.acoustics._reading import UnfitRecording
+from stations.acoustics.analysis import hear
+from stations.acoustics.audio import decode
+from stations.acoustics.figures import PATTERNS
 from stations.maintenance.models import Recording
 from tests.maintenance import sirens
 from tests.maintenance.sirens import blasts, horn, outdoors, saved, speech, two_tones, wail

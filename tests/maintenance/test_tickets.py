@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from stations.base.refusals import Conflict, Invalid
 from stations.health.actions import Observation, record_observations
 from stations.health.models import FaultKind, Link
 from stations.journal.models import Entry
@@ -14,7 +15,6 @@ from stations.maintenance.actions import notices, tickets
 from stations.maintenance.models import Result, Ticket
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
-from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
 from tests.maintenance.planning import open_tickets
 from tests.outgoing.receivers import MailReceiver, WebReceiver

@@ -5,11 +5,11 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
+from stations.base.refusals import Conflict, Invalid
 from stations.journal.models import Entry
 from stations.outgoing import actions, tasks
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
-from stations.refusals import Conflict, Invalid
 from tests.outgoing.receivers import MailReceiver, WebReceiver
 from tests.support.waiting import until
 

@@ -9,8 +9,8 @@ from django.core.management import call_command
 
 from alertnet.demo import people as demo_people
 from stations.areas.shapes import EARTH
+from stations.base.refusals import Refusal
 from stations.people import counting, earshot, reading, selectors
-from stations.refusals import Refusal
 from tests.people import valley
 from tests.people.valley import DAMA, DAPING, POPULATION
 

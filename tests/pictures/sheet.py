@@ -6,7 +6,7 @@ import io
 from markdown_it import MarkdownIt
 from pypdf import PdfReader
 
-from stations.printing.pdf import FONT_FILE
+from stations.files.printing.pieces import FONT_FILE
 from tests.pictures.camera import DOCS
 
 SOURCE = DOCS / "emergency-sheet.zh-Hant.md"

@@ -7,13 +7,13 @@ import subprocess
 
 import pytest
 
-from stations.equipment import Kind
 from stations.plc.conformance import Examination
 from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.driver import StationDriver
 from stations.plc.protocol import Action
 from stations.plc.simulator.device import Device, Fault
 from stations.plc.simulator.station import SimulatedStation
+from stations.tones.equipment import Kind
 from tests.plc.test_protocol import ALL_CLEAR, KEY
 
 KIND = Kind.of("speech", "electronic")

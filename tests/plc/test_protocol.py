@@ -2,7 +2,6 @@
 
 import pytest
 
-from stations.equipment import Kind, Supply
 from stations.plc.protocol import (
     Action,
     Command,
@@ -16,7 +15,8 @@ from stations.plc.protocol import (
 )
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.station import SimulatedStation
-from stations.program import Program, Step, StepKind
+from stations.tones.equipment import Kind, Supply
+from stations.tones.program import Program, Step, StepKind
 
 KEY = bytes(range(32))
 ALL_CLEAR = Command(1800000000, Action.PLAY, Program((Step(StepKind.TONE, 9000),), 4, 100, 1, 500))

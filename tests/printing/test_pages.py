@@ -5,8 +5,8 @@ import io
 import pytest
 from pypdf import PdfReader
 
-from stations.printing.document import Cell, Document, Heading, Paragraph, Table
-from stations.printing.pdf import pdf_bytes
+from stations.files.printing.document import Cell, Document, Heading, Paragraph, Table
+from stations.files.printing.pdf import pdf_bytes
 
 SIGNATURES = Table([1, 1], [["擬辦\n\n\n\n甲", "核示"]], closing=True)
 

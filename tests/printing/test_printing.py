@@ -5,10 +5,10 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from stations.printing.document import Cell, Document, Heading, Paragraph, Table
-from stations.printing.pdf import pdf_bytes
-from stations.printing.roc import roc_date, roc_moment
-from stations.printing.sheet import sheet_bytes
+from stations.files.printing.document import Cell, Document, Heading, Paragraph, Table
+from stations.files.printing.pdf import pdf_bytes
+from stations.files.printing.roc import roc_date, roc_moment
+from stations.files.printing.sheet import sheet_bytes
 
 
 def pages(*blocks):

@@ -8,14 +8,15 @@ import pytest
 from django.utils import timezone
 from pypdf import PdfReader
 
+from stations.audit.actions import records
+from stations.base.refusals import Refusal
 from stations.dispatch import actions as dispatch
 from stations.dispatch.states import State
-from stations.procedures.actions import drills, records, verification
+from stations.procedures.actions import drills, verification
 from stations.procedures.models import Answer, Check, Dossier, Drill
 from stations.procedures.runner import Run
 from stations.procedures.script import STEPS
 from stations.procedures.states import Position, RemarkKind
-from stations.refusals import Refusal
 from tests.support import orders
 
 

@@ -9,13 +9,13 @@ from lxml import html
 from openpyxl import load_workbook
 
 from stations.accounts.actions import add_user
+from stations.audit import exports
+from stations.audit.report import Report
 from stations.dispatch import actions as dispatch
 from stations.dispatch.states import CallOutcome, DispatchEvent, Reason, Sequel, State
+from stations.files.printing.roc import TAIWAN
 from stations.health.models import Fault
 from stations.journal import actions as journal
-from stations.printing.roc import TAIWAN
-from stations.procedures.audit import exports
-from stations.procedures.audit.report import Report
 from stations.procedures.models import Check
 from stations.registry.models import Station
 from tests.procedures.drilling import Maintenance, answer, complete, verified

@@ -7,8 +7,8 @@ from django.utils import timezone
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order
 from stations.dispatch.states import Sequel
+from stations.files.printing.roc import TAIWAN
 from stations.journal.models import Entry
-from stations.printing.roc import TAIWAN
 from stations.procedures import selectors, tasks
 from stations.procedures.actions import drills
 from stations.procedures.models import Check, Drill, Tick

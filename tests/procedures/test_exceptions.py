@@ -7,6 +7,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from stations.accounts.actions import add_user, change_user, issue_token
+from stations.audit.year import year_of
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order, Stop
 from stations.dispatch.states import CallOutcome, DispatchEvent, Sequel
@@ -14,7 +15,6 @@ from stations.health.models import Fault
 from stations.journal import actions as journal
 from stations.journal.models import Entry
 from stations.maintenance.states import MaintenanceEvent
-from stations.procedures.audit.year import year_of
 from stations.registry.models import Station
 from tests.procedures.drilling import verified
 from tests.procedures.stories import follow, play, widened_tsunami

@@ -8,6 +8,9 @@ from django.utils import timezone
 from pypdf import PdfReader
 
 from stations.accounts.actions import set_name
+from stations.audit.actions import records
+from stations.audit.incident import IncidentReport
+from stations.audit.records.incident_report import report_file
 from stations.bulletins.states import BulletinEvent
 from stations.dispatch import actions as dispatch
 from stations.dispatch.actions.counting import count_people
@@ -17,11 +20,9 @@ from stations.journal import actions as journal
 from stations.journal.bundles import verify_bundle
 from stations.journal.signing import public_key
 from stations.procedures import tasks
-from stations.procedures.actions import drills, records
-from stations.procedures.audit.incident import IncidentReport
+from stations.procedures.actions import drills
 from stations.procedures.forms import read_month
 from stations.procedures.models import Answer, Check, Dossier, LogLine
-from stations.procedures.records.incident_report import report_file
 from stations.procedures.states import RemarkKind
 from tests.people import valley
 from tests.procedures import drilling

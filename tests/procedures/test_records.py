@@ -6,14 +6,14 @@ import pytest
 from django.utils import timezone
 from openpyxl import load_workbook
 
+from stations.audit.actions import records
 from stations.dispatch import actions as dispatch
 from stations.dispatch.states import CallOutcome
+from stations.files.printing.roc import roc_date, roc_time
 from stations.journal import actions as journal
 from stations.journal.bundles import verify_bundle
 from stations.journal.models import Entry
 from stations.journal.signing import public_key
-from stations.printing.roc import roc_date, roc_time
-from stations.procedures.actions import records
 from stations.procedures.models import Check, Dossier
 from stations.procedures.states import RemarkKind
 from tests.procedures import drilling

@@ -13,7 +13,7 @@ from pyproj import Transformer
 from shapely import Point
 
 from stations.areas import places, shapes
-from stations.refusals import Refusal
+from stations.base.refusals import Refusal
 from stations.registry.exporting import record
 from stations.registry.models import Station
 from tests.geofiles import files

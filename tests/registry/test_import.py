@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from odf import opendocument, table, text
 
-from stations import spreadsheets
+from stations.base.refusals import Conflict, Refusal, TooLarge
+from stations.core.sealing import unseal
+from stations.files import spreadsheets
 from stations.journal.models import Entry
-from stations.refusals import Conflict, Refusal, TooLarge
 from stations.registry import exporting
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_table
-from stations.registry.keys import unseal
 from stations.registry.models import Station
 from tests.support import fleet
 
@@ -43,7 +43,7 @@ WIDE = {code: code + 0xFEE0 for code in range(ord("0"), ord("9") + 1)}
 
 
 def plan(data, **options):
-    return Plan(read_table(data.encode() if isinstance(data, str) else data), **options)
+    return ImportPreview(read_table(data.encode() if isinstance(data, str) else data), **options)
 
 
 def load(data, **options):

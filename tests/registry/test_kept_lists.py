@@ -6,7 +6,7 @@ import pytest
 from shapely import LineString, Point
 
 from stations.areas import places
-from stations.refusals import Refusal
+from stations.base.refusals import Refusal
 from stations.registry.importing.columns import recognise
 from stations.registry.models import Station
 from tests.geofiles import files

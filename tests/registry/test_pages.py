@@ -3,8 +3,8 @@ import re
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from stations.core.sealing import unseal
 from stations.journal.models import Entry
-from stations.registry.keys import unseal
 from stations.registry.models import Station
 from tests.support import fleet
 

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from stations.accounts.models import User
+from stations.audit.actions import records
+from stations.audit.evidence import order_bundle
 from stations.dispatch.models import Order
 from stations.journal.checkpoints import checkpoint_text
-from stations.procedures.actions import records, verification
-from stations.procedures.audit.evidence import order_bundle
+from stations.procedures.actions import verification
 from stations.procedures.models import Dossier
 from stations.procedures.states import RemarkKind
 

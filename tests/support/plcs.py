@@ -4,9 +4,9 @@ import asyncio
 import random
 import threading
 
-from stations.equipment import Kind, Supply
 from stations.plc.simulator.server import Server
 from stations.plc.simulator.station import SimulatedStation
+from stations.tones.equipment import Kind, Supply
 from tests.support.ports import PLC_PORTS
 
 

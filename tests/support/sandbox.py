@@ -10,12 +10,11 @@ from copy import copy
 from itertools import groupby
 
 from stations.dispatch.actions import Progress
-from stations.equipment import Kind, Supply
 from stations.health.models import Quality
-from stations.link.crew import Crew
-from stations.link.errands import Deadline, Halt, Job
-from stations.link.post import Shift
-from stations.link.watch import Sighting
+from stations.link.handler import WorkerState
+from stations.link.jobs import Deadline, Job, StopJob
+from stations.link.pool import HandlerPool
+from stations.link.watch import StatusReport
 from stations.plc.protocol import Action, Command
 from stations.plc.simulator.device import Device
 from stations.plc.simulator.relay import SimulatedRelay
@@ -23,6 +22,7 @@ from stations.plc.simulator.server import Server
 from stations.plc.simulator.station import SimulatedStation
 from stations.registry.reaching import Reach
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind, Supply
 from stations.tones.signals import SIGNALS
 
 SPEECH, MOTOR = Kind.of("speech", "electronic"), Kind.of("none", "motor")
@@ -42,16 +42,16 @@ class Sandbox:
         selector = _Skipping()
         monkeypatch.setattr(time, "monotonic", lambda: selector.now)
         self.loop, self.reports = asyncio.SelectorEventLoop(selector), []
-        self.crew = Crew(Shift(self.reports.append, 5, Deadline.after(1e9)))
+        self.pool = HandlerPool(WorkerState(self.reports.append, 5, Deadline.after(1e9)))
         self.devices, self.reaches, self.servers, self.jobs = {}, {}, [], {}
-        self.number, self.crews = 0, [self.crew]
+        self.number, self.pools = 0, [self.pool]
 
     def another_process(self):
         """The same devices and clock, under a crew with connections and reports of its own."""
         other = copy(self)
         other.reports, other.number = [], self.number + 100
-        other.crew = Crew(Shift(other.reports.append, 5, Deadline.after(1e9)))
-        self.crews.append(other.crew)
+        other.pool = HandlerPool(WorkerState(other.reports.append, 5, Deadline.after(1e9)))
+        self.pools.append(other.pool)
         return other
 
     def server(self, delay=0.01, **settings):
@@ -85,7 +85,7 @@ class Sandbox:
 
     def start(self, settle=6):
         async def staff():
-            self.crew.staff(self.reaches)
+            self.pool.staff(self.reaches)
 
         self.loop.run_until_complete(staff())
         self.wait(settle)
@@ -103,13 +103,13 @@ class Sandbox:
             command = Command(self.number, action, program)
             job = Job(1000 * self.number + device.pk, command, Deadline.after(600), sensor)
             self.jobs[device.pk] = job
-            self.crew.assign(device.pk, job, None)
+            self.pool.assign(device.pk, job, None)
         return time.monotonic()
 
     def stop(self, device):
         self.number += 1
-        halt = Halt(self.number, Command(self.number, Action.STOP), Deadline.after(600))
-        self.crew.assign(device.pk, None, halt, [self.jobs[device.pk]])
+        halt = StopJob(self.number, Command(self.number, Action.STOP), Deadline.after(600))
+        self.pool.assign(device.pk, None, halt, [self.jobs[device.pk]])
         return time.monotonic()
 
     def told(self, device):
@@ -122,7 +122,9 @@ class Sandbox:
         return [state for state, _same in groupby(states)]
 
     def seen(self, device):
-        sightings = (report.observation for report in self.reports if isinstance(report, Sighting))
+        sightings = (
+            report.observation for report in self.reports if isinstance(report, StatusReport)
+        )
         return [seen for seen in sightings if seen.station == device.pk]
 
     def faults(self, device):
@@ -149,7 +151,7 @@ class Sandbox:
         return max(errors) - min(errors)
 
     def close(self):
-        for crew in self.crews:
+        for crew in self.pools:
             crew.close()
         for server in self.servers:
             server.close()

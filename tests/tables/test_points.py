@@ -3,9 +3,9 @@
 import pytest
 from shapely import Point
 
-from stations.geofiles import Cause
-from stations.refusals import Invalid
-from stations.tables import points
+from stations.base.refusals import Invalid
+from stations.files.geofiles import Cause
+from stations.files.tables import points
 from tests.geofiles import files
 
 SHELTERS = """\

@@ -7,9 +7,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from stations.equipment import Kind
 from stations.tones.audio import to_wav
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind
 from stations.tones.signals import SIGNALS
 
 LOW, MIDDLE, HIGH = (650, 750), (900, 1000), (1450, 1550)

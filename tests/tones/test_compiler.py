@@ -2,10 +2,10 @@ from datetime import datetime
 
 import pytest
 
-from stations.equipment import Kind
-from stations.program import Program, StepKind
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
 from stations.tones.compiler import Sound, compile_program
+from stations.tones.equipment import Kind
+from stations.tones.program import Program, StepKind
 from stations.tones.signals import SIGNALS
 
 SPEECH, CLIPS, PLAIN = (Kind.of(voice, "electronic") for voice in ("speech", "clips", "none"))

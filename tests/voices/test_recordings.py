@@ -2,6 +2,7 @@
 
 import hashlib
 import subprocess
+import sys
 from datetime import datetime
 from urllib.parse import quote
 
@@ -174,7 +175,7 @@ def test_names_and_sizes_are_refused_before_anything_is_decoded(admin, monkeypat
 def test_a_decoder_that_dies_or_hangs_saves_nothing(admin, monkeypatch):
     files = {"1.wav": saved(), "2.wav": saved()}
     with monkeypatch.context() as patch:
-        patch.setattr(_decoding.sys, "executable", "false")
+        patch.setattr(sys, "executable", "false")
         assert "1.wav: It is not a sound file" in refusal(admin, files)
     monkeypatch.setattr(_decoding, "_PATIENCE_SECONDS", 0.001)
     assert "took too long" in upload(admin, files).json()["message"]

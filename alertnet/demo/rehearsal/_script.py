@@ -70,7 +70,7 @@ SCENES = (
 )
 
 
-class Step(StrEnum):
+class Awaited(StrEnum):
     DECIDE = "decide"
     FIRE = "fire"
     WATCH = "watch"
@@ -90,16 +90,16 @@ class Seen:
     to_phone: bool = False  # a station needs a call, and none has been recorded
 
 
-def step_in(scene: Scene, seen: Seen) -> Step:
+def step_in(scene: Scene, seen: Seen) -> Awaited:
     """No clock ever moves the story past a decision or a firing."""
     if seen.armed_by:
-        return Step.FIRE
+        return Awaited.FIRE
     if seen.undecided:
-        return Step.DECIDE
+        return Awaited.DECIDE
     if not scene.waves:
-        return Step.OVER
+        return Awaited.OVER
     if seen.seconds < WATCH_SECONDS:
-        return Step.WATCH
+        return Awaited.WATCH
     if scene.waits_for_a_call and seen.to_phone and seen.seconds < PHONE_SECONDS:
-        return Step.PHONE
-    return Step.MOVE_ON
+        return Awaited.PHONE
+    return Awaited.MOVE_ON

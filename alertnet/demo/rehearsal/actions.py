@@ -7,14 +7,14 @@ from django.utils.translation import gettext as _
 
 from alertnet.demo.rehearsal import _failures, _reports, _run
 from alertnet.demo.rehearsal._run import Run
-from alertnet.demo.rehearsal._script import SCENES, Step, step_in
+from alertnet.demo.rehearsal._script import SCENES, Awaited, step_in
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.journal import actions as journal
-from stations.refusals import Conflict
 from stations.registry.selectors import remote_stations
 from stations.tones.signals import ENDINGS, TSUNAMIS
 
@@ -58,9 +58,9 @@ def advance() -> None:
         if run is None or run.over:
             return
         step = step_in(run.scene, run.look())
-        if step is Step.MOVE_ON:
+        if step is Awaited.MOVE_ON:
             _enter(run.place + 1, run.started_at)
-        elif step is Step.OVER:
+        elif step is Awaited.OVER:
             _failures.break_only(())
             _run.save(replace(run, over=True))
 

@@ -6,21 +6,21 @@ from django.contrib.auth.models import AnonymousUser
 from django.utils.translation import gettext as _
 
 from alertnet.demo.rehearsal import _run
-from alertnet.demo.rehearsal._script import SCENES, Scene, Seen, Step, step_in
+from alertnet.demo.rehearsal._script import SCENES, Awaited, Scene, Seen, step_in
 from alertnet.demo.rehearsal.actions import COLLEAGUES, require_player
 from stations.accounts.models import User
-from stations.refusals import Refusal
+from stations.base.refusals import Refusal
 
 
 @dataclass(frozen=True)
-class Line:
+class Prompt:
     colleague: str
-    step: Step | None = None  # none until it is started
+    step: Awaited | None = None  # none until it is started
     hint: str = ""
     needs_colleague: bool = False
 
 
-def line_for(user: User | AnonymousUser) -> Line | None:
+def line_for(user: User | AnonymousUser) -> Prompt | None:
     """None for those who cannot play."""
     if not isinstance(user, User):
         return None
@@ -30,24 +30,24 @@ def line_for(user: User | AnonymousUser) -> Line | None:
         return None
     colleague, run = COLLEAGUES[user.username], _run.load()
     if run is None:
-        return Line(colleague)
+        return Prompt(colleague)
     seen = Seen() if run.over else run.look()
     step, own = step_in(run.scene, seen), seen.armed_by == user.username
     hint = _hint(step, run.scene, seen, colleague if own else "")
-    return Line(colleague, step, f"{run.place + 1}/{len(SCENES)} · {hint}", own)
+    return Prompt(colleague, step, f"{run.place + 1}/{len(SCENES)} · {hint}", own)
 
 
-def _hint(step: Step, scene: Scene, seen: Seen, to_switch_to: str) -> str:
+def _hint(step: Awaited, scene: Scene, seen: Seen, to_switch_to: str) -> str:
     match step:
-        case Step.DECIDE:
+        case Awaited.DECIDE:
             return _(scene.asks)
-        case Step.FIRE if to_switch_to:
+        case Awaited.FIRE if to_switch_to:
             return _("Nothing sounds until a second person fires it. Switch to %s.") % to_switch_to
-        case Step.FIRE:
+        case Awaited.FIRE:
             return _("%s has armed an order. Check it, and fire it.") % seen.armed_by
-        case Step.PHONE:
+        case Awaited.PHONE:
             return _("Some sirens did not sound. Pretend to phone one, and record the call.")
-        case Step.OVER:
+        case Awaited.OVER:
             return _("That was the last report. Orders has the record of all that you did.")
         case _ if seen.fired:
             return _("Fired. Watch which sirens are heard, until the next report comes.")

@@ -10,8 +10,8 @@ from alertnet.demo.rehearsal import actions
 from stations.accounts.access import Request, page
 from stations.accounts.actions import note_sign_in
 from stations.accounts.models import Role, User
-from stations.refusals import Conflict
-from stations.web import done, go_to
+from stations.base.refusals import Conflict
+from stations.core.web import done, go_to
 
 _acting = page(Role.DISPATCHER, methods="POST")
 

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from alertnet.operations import backup
-from alertnet.serving import hold_folder, require_no_further_link
+from alertnet.processes.serving import hold_folder, require_no_further_link
 
 
 class Command(BaseCommand):

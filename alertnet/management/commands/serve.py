@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from alertnet.serving import PARTS, require_the_right_secret, serve
-from alertnet.supervisor import listen
+from alertnet.processes.serving import PARTS, require_the_right_secret, serve
+from alertnet.processes.supervisor import listen
 
 
 class Command(BaseCommand):

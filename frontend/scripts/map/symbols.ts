@@ -34,7 +34,7 @@ export const SYMBOLS = {
 export type SymbolName = keyof typeof SYMBOLS;
 export const SPRITE = 24; // CSS pixels across
 
-const WARNINGS = ["tsunami_near", "tsunami_distant", "air_raid", "barrier_lake", "evacuation"];
+const WARNINGS = (document.documentElement.dataset.warnings ?? "").split(" "); // their signals
 
 function soundingLive(signal?: string): SymbolName {
   return signal === "all_clear" ? "clear" : !signal || WARNINGS.includes(signal) ? "live" : "notice";

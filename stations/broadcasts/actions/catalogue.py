@@ -7,10 +7,10 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
-from stations.broadcasts.models import AlertType, Step, Template
+from stations.base.refusals import Conflict
+from stations.broadcasts.models import AlertType, ReachedMilestone, Template
 from stations.broadcasts.states import Milestone, PermitEvent
 from stations.journal import actions as journal
-from stations.refusals import Conflict
 
 CATALOGUE = Path(__file__).parents[1] / "catalogue.toml"
 
@@ -37,7 +37,7 @@ def save_type(alert_type: AlertType, *, actor: User, like: AlertType | None = No
     with journal.change():
         if before := AlertType.objects.filter(pk=alert_type.pk).first():
             require_keeper(actor, before)
-            plans = Step.objects.filter(
+            plans = ReachedMilestone.objects.filter(
                 permit__alert_type=before, milestone=Milestone.PLAN_SUBMITTED
             )
             if (before.name, before.area) != (alert_type.name, alert_type.area) and plans.exists():

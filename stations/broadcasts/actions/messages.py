@@ -7,17 +7,17 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.accounts.second_person import require_second_person
+from stations.base.refusals import Conflict
 from stations.broadcasts import gateway, selectors, stages
 from stations.broadcasts.drafts import Draft, require_offer, require_sender
 from stations.broadcasts.models import Broadcast
 from stations.broadcasts.states import OPEN, BroadcastEvent, State
 from stations.dispatch import selectors as orders
-from stations.dispatch.actions.firing import lone_reason
 from stations.dispatch.models import Order, town_list
 from stations.dispatch.states import Mode
 from stations.journal import actions as journal
 from stations.outgoing import actions as outbox
-from stations.refusals import Conflict
 
 
 def compose(draft: Draft, *, actor: User) -> Broadcast:
@@ -86,11 +86,12 @@ def approve(
         if broadcast.order:
             _require_current(broadcast.order)
         due = broadcast.order is None or broadcast.order.fired_at is not None
-        if actor == broadcast.composed_by:
-            broadcast.override_reason = lone_reason(
-                override_reason if due else "",
-                _("Another dispatcher must approve this, or you must write why you act alone."),
-            )
+        broadcast.override_reason = require_second_person(
+            actor,
+            broadcast.composed_by,
+            _("Another dispatcher must approve this, or you must write why you act alone."),
+            or_reason=override_reason if due else "",
+        )
         _require_permitted(broadcast)
         broadcast.state, broadcast.approved_by = State.APPROVED, actor
         broadcast.save()

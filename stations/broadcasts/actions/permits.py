@@ -8,15 +8,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.base.language import listing
+from stations.base.refusals import Conflict, Invalid
 from stations.broadcasts.actions.catalogue import require_keeper
 from stations.broadcasts.forms.papers import DrillPlanForm, DrillReportForm, SendingPlanForm
-from stations.broadcasts.models import AlertType, Drill, Permit, Screenshot, Step
+from stations.broadcasts.models import AlertType, Drill, Permit, ReachedMilestone, Screenshot
 from stations.broadcasts.reach import Reach, place_label
 from stations.broadcasts.stages import Track
 from stations.broadcasts.states import Basis, Milestone, PermitEvent, Subject
 from stations.journal import actions as journal
-from stations.language import listing
-from stations.refusals import Conflict, Invalid
 
 
 def begin(alert_type: AlertType, basis: Basis, day: date, note: str = "", *, actor: User) -> Permit:
@@ -46,7 +46,7 @@ def record_step(
         if missing := _missing(track, milestone):
             raise Invalid("incomplete", _("Fill these in first: %s.") % listing(missing))
         _require_day(track, milestone, day)
-        Step.objects.create(
+        ReachedMilestone.objects.create(
             permit=track.permit, drill=track.drill, milestone=milestone, day=day, note=note
         )
         _record(PermitEvent.STEP, track, actor, milestone=milestone, day=day, note=note)
@@ -67,7 +67,9 @@ def undo_step(track: Track, milestone: Milestone, *, actor: User) -> None:
         ):
             raise Conflict("built_upon", _("Later steps rest on this one."))
         _record(PermitEvent.STEP_UNDONE, track, actor, milestone=milestone)
-        Step.objects.filter(permit=permit, drill=track.drill, milestone=milestone).delete()
+        ReachedMilestone.objects.filter(
+            permit=permit, drill=track.drill, milestone=milestone
+        ).delete()
         if milestone in (Milestone.EXEMPTED, Milestone.APPLIED):
             permit.delete()
 

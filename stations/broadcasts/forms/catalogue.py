@@ -6,11 +6,11 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.models import User
 from stations.areas.places import NATION, area_label, counties
+from stations.base.language import listing
 from stations.broadcasts.models import AlertType, Template
 from stations.broadcasts.states import Basis, Milestone
 from stations.broadcasts.texts import DRILL_MARK, Fact, facts_in, is_phone, share_facts
-from stations.forms.fields import DayField
-from stations.language import listing
+from stations.core.forms.fields import DayField
 from stations.tones.signals import ENDINGS, SIGNALS, WARNINGS
 
 _OF_THE_TYPE = _("Leave it empty to use the type's.")

@@ -8,14 +8,14 @@ from django.http import QueryDict
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from stations.base.refusals import Invalid
 from stations.broadcasts.drafts import Draft, Wording
 from stations.broadcasts.forms.fields import PlacesField
 from stations.broadcasts.reach import Reach
 from stations.broadcasts.texts import Channel, Fact, Layout
+from stations.core.forms.answers import cleaned
+from stations.core.forms.fields import MomentField
 from stations.dispatch.targets import Target
-from stations.forms.answers import cleaned
-from stations.forms.fields import MomentField
-from stations.refusals import Invalid
 
 TIMES = (Fact.TIME, Fact.ARRIVAL, Fact.UNTIL)
 TYPED = (*TIMES, Fact.NUMBER, Fact.TEXT)

@@ -5,8 +5,8 @@ from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from stations.base.refusals import Invalid
 from stations.broadcasts.reach import find_places, place_name
-from stations.refusals import Invalid
 
 MOST_MEGABYTES = 10
 MOST_PIXELS = 25_000_000

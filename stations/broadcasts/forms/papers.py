@@ -14,7 +14,7 @@ from stations.broadcasts.forms.fields import PlacesField, ScreenshotField
 from stations.broadcasts.models import Permit
 from stations.broadcasts.states import Subject
 from stations.broadcasts.texts import OF_THE_PROCEDURE, Channel, Language, Text
-from stations.forms.fields import MomentField, ticks
+from stations.core.forms.fields import MomentField, ticks
 
 UNITS = [("codes", _("Administrative codes")), ("polygon", _("Polygon")), ("circle", _("Circle"))]
 METHODS = [("automatic", _("Made by a system")), ("manual", _("Made by a person"))]
@@ -60,7 +60,7 @@ class Paper(forms.Form):
         return [str(cls.base_fields[name].label) for name in needed if not saved.get(name)]
 
 
-class Plan(Paper):
+class PlanPaper(Paper):
     """What the two plans have in common."""
 
     IS_DRILL = False
@@ -97,7 +97,7 @@ class Plan(Paper):
         return "\n".join(lines)
 
 
-class SendingPlanForm(Plan):
+class SendingPlanForm(PlanPaper):
     policy = _prose(_("Policy basis"))
     rule = _prose(_("Sending rule"))
     channels = ticks(_("Channel"), Channel.choices)
@@ -138,7 +138,7 @@ class SendingPlanForm(Plan):
             self.add_error("platform", self.fields["platform"].error_messages["required"])
 
 
-class DrillPlanForm(Plan):
+class DrillPlanForm(PlanPaper):
     IS_DRILL = True
 
     issuer = _line(_("Agency that holds the drill"))

@@ -2,8 +2,8 @@ from django import template
 
 from stations.accounts.models import User
 from stations.broadcasts.cards import OrderCard, Shelf
+from stations.core.web import once_per_page
 from stations.dispatch.models import Order
-from stations.web import once_per_page
 
 register = template.Library()
 

@@ -6,14 +6,14 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.base.refusals import Conflict
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.actions import catalogue
 from stations.broadcasts.forms.catalogue import ApplicationForm, TemplateForm, TypeForm
 from stations.broadcasts.models import AlertType, Template
 from stations.broadcasts.states import Milestone
 from stations.broadcasts.views import READERS
-from stations.refusals import Conflict
-from stations.web import go_to
+from stations.core.web import go_to
 from stations.workdays.selectors import Calendar
 
 editing = page(Role.ADMIN, methods="GET POST")

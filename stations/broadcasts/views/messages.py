@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
+from stations.base.refusals import Refusal
 from stations.broadcasts import drafts, selectors, stages
 from stations.broadcasts.actions import messages
 from stations.broadcasts.cards import Card
@@ -18,15 +19,19 @@ from stations.broadcasts.reach import Reach
 from stations.broadcasts.states import OPEN, Stage
 from stations.broadcasts.views import READERS
 from stations.cap.alerts import MEDIA_TYPE
+from stations.core.forms.queries import FlagField, Query
+from stations.core.snapshot import snapshot
+from stations.core.web import done, download, go_to, page_of
 from stations.dispatch.selectors import order_for, require_whole
-from stations.refusals import Refusal
-from stations.snapshot import snapshot
 from stations.tones.signals import ENDINGS, WARNINGS
-from stations.web import done, download, go_to, page_of
 from stations.workdays.selectors import Calendar
 
 acting = page(Role.DISPATCHER, methods="POST")
 composing = page(Role.DISPATCHER, methods="GET POST")
+
+
+class _Composing(Query):
+    preview = FlagField()
 
 
 @page(*READERS)
@@ -101,7 +106,7 @@ def _composer(request: Request, form_class: type[WordingForm], start: Draft) -> 
         context = {"form": form_class(None, start), "draft": start}
         return render(request, "broadcasts/compose.html", context)
     form = form_class(request.POST, start)
-    if "preview" in request.GET:
+    if _Composing(request).get("preview"):
         return _preview(request, form)
     composed = messages.compose(form.finished_draft(), actor=request.user)
     return go_to(request, "console" if composed.order else composed.get_absolute_url())

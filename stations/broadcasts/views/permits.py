@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.base.refusals import Conflict, Invalid
 from stations.broadcasts import papers, selectors
 from stations.broadcasts.actions import permits
 from stations.broadcasts.actions.catalogue import require_keeper
@@ -19,11 +20,10 @@ from stations.broadcasts.reach import place_name
 from stations.broadcasts.stages import Track
 from stations.broadcasts.states import Milestone
 from stations.broadcasts.views import READERS
-from stations.forms.answers import cleaned
-from stations.printing.document import Document
-from stations.printing.files import TYPES, file_of
-from stations.refusals import Conflict, Invalid
-from stations.web import chosen, download, go_to
+from stations.core.forms.answers import cleaned
+from stations.core.web import chosen, download, go_to
+from stations.files.printing.document import Document
+from stations.files.printing.files import TYPES, file_of
 
 editing = page(Role.ADMIN, methods="GET POST")
 recording = page(Role.ADMIN, methods="POST")

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
 
 
 @csrf_exempt

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
+from stations.base.refusals import Invalid, Refusal, Unavailable
 from stations.bulletins import feeds
 from stations.bulletins._busy import Busy
 from stations.bulletins._urgency import Urgency
@@ -16,7 +17,6 @@ from stations.bulletins.models import FeedState
 from stations.bulletins.states import BulletinEvent
 from stations.journal import actions as journal
 from stations.outgoing.addresses import destination_of
-from stations.refusals import Invalid, Refusal, Unavailable
 
 logger = logging.getLogger(__name__)
 

@@ -7,7 +7,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
 from stations.areas.zones import Zone
+from stations.base.refusals import Conflict, Invalid, written
 from stations.bulletins.models import Bulletin, Decision
 from stations.bulletins.reports import Part
 from stations.bulletins.selectors import situation_of
@@ -20,7 +22,6 @@ from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, OrderState, Sequel
 from stations.dispatch.targets import Target, resolve
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid, written
 from stations.tones.compiler import Sound
 from stations.tones.signals import TSUNAMI_NEAR
 
@@ -140,8 +141,8 @@ def _target(parts: list[Part], within: str) -> Target:
     here = [code for code in named if code.startswith(within) or within.startswith(code)]
     rings = [[[[lon, lat] for lat, lon in outline]] for part in parts for outline in part.outlines]
     return Target(
-        counties=[code for code in here if len(code) == 5],
-        towns=[code for code in here if len(code) == 8],
+        counties=[code for code in here if AreaCode(code).is_county],
+        towns=[code for code in here if AreaCode(code).is_town],
         villages=[code for code in here if len(code) > 8],
         polygon={"type": "MultiPolygon", "coordinates": rings} if rings else None,
         within=within or None,

@@ -8,14 +8,15 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, counties
+from stations.base.refusals import Conflict, Invalid, TooLarge, written
 from stations.bulletins.models import Bulletin, Document, Notice
 from stations.bulletins.reports import Topic
 from stations.bulletins.rule import MODES
 from stations.bulletins.situation import Situation
-from stations.bulletins.states import BulletinEvent, Channel, Means, Step
+from stations.bulletins.states import BulletinEvent, Channel, Means, NoticeStage
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid, TooLarge, written
 
 LONGEST_PERSON = 150
 LARGEST_FOLLOW_UP = 10 * 2**20
@@ -25,10 +26,10 @@ CLOCK_ERROR = timedelta(minutes=2)
 def start_chain(bulletin: Bulletin, situation: Situation) -> None:
     """What taking a warning in proves: that CWA reached this office and, if it is the national
     one, that every county's console now shows the warning. Inside `journal.change()`."""
-    if bulletin.report.topic is not Topic.WARNING or len(bulletin.area) > 5:
+    if bulletin.report.topic is not Topic.WARNING or AreaCode(bulletin.area).is_town:
         return
     chain = Notice.objects.filter(bulletin__series=bulletin.series)
-    step = Step.CWA_TO_COUNTY if bulletin.area else Step.CWA_TO_COMMAND
+    step = NoticeStage.CWA_TO_COUNTY if bulletin.area else NoticeStage.CWA_TO_COMMAND
     first = chain.filter(step=step, county=bulletin.area)
     oral, actor, now = bulletin.channel == Channel.PHONE, bulletin.received_by, timezone.now()
     if not oral:  # the bulletin itself follows up the phone call that went before it
@@ -38,14 +39,14 @@ def start_chain(bulletin: Bulletin, situation: Situation) -> None:
     if oral or (situation.assessment.in_force and not first.exists()):
         means = Means.PHONE if oral else Means.SYSTEM
         _record(bulletin, step, [bulletin.area], now, means, bulletin.report.sender, actor)
-    passed_on = chain.filter(step=Step.COMMAND_TO_POLICE, means=Means.SYSTEM)
+    passed_on = chain.filter(step=NoticeStage.COMMAND_TO_POLICE, means=Means.SYSTEM)
     if bulletin.area == NATION and situation.assessment.in_force and not passed_on.exists():
-        _record(bulletin, Step.COMMAND_TO_POLICE, counties(), now, Means.SYSTEM, "", actor)
+        _record(bulletin, NoticeStage.COMMAND_TO_POLICE, counties(), now, Means.SYSTEM, "", actor)
 
 
 def record_notice(
     bulletin: Bulletin,
-    step: Step,
+    step: NoticeStage,
     to: Collection[str],
     means: Means,
     person: str,
@@ -96,7 +97,7 @@ def follow_up(notice: Notice, name: str, content: bytes, *, actor: User) -> None
 
 def _record(
     bulletin: Bulletin,
-    step: Step,
+    step: NoticeStage,
     to: Collection[str],
     at: datetime,
     means: Means,

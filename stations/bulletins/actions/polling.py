@@ -12,6 +12,7 @@ from django.utils import timezone
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION
+from stations.base.refusals import Refusal
 from stations.bulletins import feeds
 from stations.bulletins._busy import Busy
 from stations.bulletins.actions._entries import (  # noqa: F401  (the limits were released here)
@@ -31,7 +32,6 @@ from stations.bulletins.reports import Report
 from stations.bulletins.selectors import feed_states
 from stations.bulletins.states import BulletinEvent, Channel
 from stations.journal import actions as journal
-from stations.refusals import Refusal
 
 LEASE = timedelta(seconds=100)  # longer than a poll can take
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION
+from stations.base.refusals import Conflict, Invalid
 from stations.bulletins.models import Publication, Webhook
 from stations.bulletins.public_alerts import alert_for, written_ending
 from stations.bulletins.reports import VALIDITY
@@ -19,14 +20,13 @@ from stations.bulletins.selectors import unpublished_endings, unpublished_orders
 from stations.bulletins.states import BulletinEvent
 from stations.cap.alerts import MEDIA_TYPE, Alert, Reference
 from stations.cap.writing import write_alert
+from stations.core.sealing import seal
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Reason
 from stations.journal import actions as journal
 from stations.journal.models import Entry
 from stations.outgoing import actions as outgoing
 from stations.outgoing.addresses import destination_of
-from stations.refusals import Conflict, Invalid
-from stations.registry.keys import seal
 from stations.tones.signals import ENDINGS
 
 LONGEST_NAME = 100

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION
+from stations.base.refusals import Invalid
 from stations.bulletins._copies import fingerprint_of, first_copy
 from stations.bulletins.actions.calling import note_call
 from stations.bulletins.actions.notifying import start_chain
@@ -21,7 +22,6 @@ from stations.bulletins.rule import MODES, is_great_and_near
 from stations.bulletins.selectors import counting_in, situation_of
 from stations.bulletins.states import BulletinEvent, Channel
 from stations.journal import actions as journal
-from stations.refusals import Invalid
 
 
 class Receipt(NamedTuple):

@@ -1,12 +1,12 @@
 """A bulletin's bytes as reports. Whatever the bytes, the result is reports or a refusal."""
 
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 from stations.bulletins.reading.from_cap import report_of
 from stations.bulletins.reading.open_data import read_open_data
 from stations.bulletins.reports import Report
 from stations.cap.documents import decode, parse_xml
 from stations.cap.reading import alert_in
-from stations.language import gettext as _
-from stations.refusals import Invalid
 
 
 def read_reports(content: bytes) -> list[Report]:

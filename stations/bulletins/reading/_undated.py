@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 from stations.bulletins.reports import Report
-from stations.language import gettext as _
-from stations.refusals import Invalid
 
 
 def undated_in(reports: Sequence[Report]) -> list[str]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from stations.areas.places import find_zone
 from stations.areas.zones import Zone
+from stations.base.refusals import Invalid
 from stations.bulletins.reading._endings import title_lifts
 from stations.bulletins.reading.heights import wave_class
 from stations.bulletins.reports import VALIDITY, Forecast, Quake, Topic
 from stations.cap.documents import read_time
-from stations.refusals import Invalid
 
 MOST_UNKNOWN_ZONES = 12  # shown; one is enough to put every unlisted zone in doubt
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid
 from stations.bulletins._urgency import names_a_siren_hazard
 from stations.bulletins.reading import fields
 from stations.bulletins.reading._endings import with_ending_in_words
@@ -20,8 +22,6 @@ from stations.bulletins.reports import (
 )
 from stations.cap.alerts import Alert, Info, MessageType
 from stations.cap.documents import read_time
-from stations.language import gettext as _
-from stations.refusals import Invalid
 
 MOST_REFERENCES = 200  # the newest; they are enough to find the event
 _MOST_UNREAD = 20  # shown

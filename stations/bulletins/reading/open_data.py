@@ -5,14 +5,14 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid, TooLarge
 from stations.bulletins.reading import fields
 from stations.bulletins.reading._endings import with_ending_in_words
 from stations.bulletins.reports import Observation, Quake, Report, tsunami_name
 from stations.cap.alerts import Status
 from stations.cap.documents import read_time
 from stations.cap.writing import xml_text
-from stations.language import gettext as _
-from stations.refusals import Invalid, TooLarge
 
 MOST_REPORTS = 500
 SENDER = "中央氣象署"

@@ -4,11 +4,12 @@ from contextlib import suppress
 from datetime import datetime
 
 from stations.areas import geocodes
+from stations.areas.codes import AreaCode
 from stations.areas.places import find_area, town_in_address
+from stations.base.language import gettext as _
+from stations.base.refusals import Invalid, TooLarge
 from stations.bulletins.reports import Part
 from stations.cap.alerts import Alert, Area, Info, Polygon
-from stations.language import gettext as _
-from stations.refusals import Invalid, TooLarge
 
 MOST_SHAPES = 500
 MOST_CORNERS = 50_000
@@ -41,14 +42,14 @@ def part_of(info: Info, expires: datetime) -> Part:
             elif towns:
                 outlines.append(outline)
                 touched |= towns
-    wide = tuple(code for code in areas if len(code) <= geocodes.TOWN_DIGITS)
+    wide = tuple(code for code in areas if not AreaCode(code).is_village)
     return Part(
         headline=info.headline or info.event,
         description=info.description,
         instruction=info.instruction,
         expires=expires,
         places=tuple(dict.fromkeys(area.description for area in info.areas)),
-        areas=tuple(dict.fromkeys(code[: geocodes.TOWN_DIGITS] for code in areas)),
+        areas=tuple(dict.fromkeys(AreaCode(code).town for code in areas)),
         villages=tuple(dict.fromkeys(code for code in areas if not code.startswith(wide))),
         outlines=tuple(outlines),
         under_outlines=tuple(sorted(touched)),

@@ -12,8 +12,8 @@ from stations.areas.zones import Zone
 from stations.bulletins.models import Bulletin, Decision, FeedState
 from stations.bulletins.selectors import bulletins_of, situations_of
 from stations.bulletins.situation import Situation
+from stations.core.web import once_per_page
 from stations.dispatch.models import Incident, Order
-from stations.web import once_per_page
 
 register = template.Library()
 

@@ -10,6 +10,7 @@ from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
 from stations.areas.places import find_zone
 from stations.areas.zones import Zone
+from stations.base.refusals import Conflict, Invalid
 from stations.bulletins import selectors
 from stations.bulletins.actions import deciding, receiving
 from stations.bulletins.chain import COUNTY_STEPS, Chain
@@ -19,11 +20,11 @@ from stations.bulletins.simulation import Scenario, simulate
 from stations.bulletins.situation import Situation
 from stations.bulletins.states import Channel
 from stations.cap.documents import LARGEST
+from stations.core.forms.uploads import optional_upload
+from stations.core.snapshot import snapshot
+from stations.core.web import chosen, done, download, go_to, page_of
 from stations.dispatch.selectors import may_order
-from stations.refusals import Conflict, Invalid
-from stations.snapshot import snapshot
 from stations.tones.signals import TSUNAMI_NEAR
-from stations.web import chosen, done, download, go_to, page_of
 
 READERS = (Role.DISPATCHER, Role.AUDITOR)
 ALERTS_ON_CONSOLE = 20
@@ -131,10 +132,10 @@ def original(request: Request, id: int) -> HttpResponse:
 
 @acting
 def upload(request: Request) -> HttpResponse:
-    file, text = request.FILES.get("file"), request.POST.get("text", "")
+    file, text = optional_upload(request, LARGEST), request.POST.get("text", "")
     if bool(file) == bool(text.strip()):
         raise Invalid("file_needed", _("Choose a file or paste a bulletin, but not both."))
-    content = file.read(LARGEST + 1) if file else text.encode()
+    content = file.content if file else text.encode()
     receipt = receiving.receive(content, Channel.UPLOAD, actor=request.user)
     if not receipt.is_new:
         messages.info(request, _("This bulletin was already known."))

@@ -9,7 +9,8 @@ from stations.bulletins import selectors
 from stations.bulletins.actions import notifying
 from stations.bulletins.forms import NoticeForm
 from stations.bulletins.views.bulletins import READERS, acting
-from stations.web import done, download
+from stations.core.forms.uploads import optional_upload
+from stations.core.web import done, download
 
 
 @acting
@@ -29,8 +30,7 @@ def acknowledge(request: Request, id: int) -> HttpResponse:
 @acting
 def attach(request: Request, id: int) -> HttpResponse:
     notice = get_object_or_404(selectors.notices_in(request.user.area), pk=id)
-    file = request.FILES.get("file")
-    name, content = (file.name, file.read(notifying.LARGEST_FOLLOW_UP + 1)) if file else ("", b"")
+    name, content = optional_upload(request, notifying.LARGEST_FOLLOW_UP) or ("", b"")
     notifying.follow_up(notice, name or "follow-up", content, actor=request.user)
     return done(_("Written follow-up attached"))
 

@@ -14,8 +14,8 @@ from stations.bulletins._public_feed import CONTENT_TYPE, write_feed
 from stations.bulletins.actions import polling, publishing
 from stations.bulletins.models import Publication, Webhook
 from stations.cap.alerts import MEDIA_TYPE
+from stations.core.web import done, whole_numbers
 from stations.outgoing.selectors import receivers
-from stations.web import done, whole_numbers
 
 
 @require_safe

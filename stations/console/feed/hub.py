@@ -14,12 +14,12 @@ from redis import RedisError
 from stations.console.feed import passes
 from stations.console.feed.passes import Pass
 from stations.console.feed.picture import Message, Picture, look
-from stations.database import Database, DatabaseAway
+from stations.core.database import Database, DatabaseAway
+from stations.core.right_of_way import give_way
+from stations.core.web import iso
 from stations.health import progress
 from stations.health.leases import is_served
 from stations.journal.doorbell import FEED_GROUP
-from stations.right_of_way import give_way
-from stations.web import iso
 
 LOOK_SECONDS = 0.5
 HEARTBEAT_SECONDS = 2.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from stations.console.feed.incidents import Followed, follow
+from stations.core.snapshot import snapshot
 from stations.dispatch.incidents import with_hearing
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import no_counts, on_screen
@@ -17,7 +18,6 @@ from stations.journal.models import Entry
 from stations.journal.rows import plain_rows
 from stations.journal.selectors import last_id
 from stations.registry import selectors as registry
-from stations.snapshot import snapshot
 
 Message = dict[str, Any]
 _GAVE_WAY = {

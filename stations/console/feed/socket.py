@@ -5,7 +5,7 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 
 from stations.console.feed import passes
 from stations.console.feed.hub import Watcher, hub
-from stations.database import DatabaseAway
+from stations.core.database import DatabaseAway
 
 
 class StatusSocket(AsyncWebsocketConsumer):

@@ -6,11 +6,11 @@ from django.utils import timezone
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
+from stations.core.snapshot import snapshot
+from stations.core.web import done, whole_numbers
 from stations.dispatch.models import Delivery
 from stations.health import actions
 from stations.health.selectors import alarms
-from stations.snapshot import snapshot
-from stations.web import done, whole_numbers
 
 HANDLERS = (Role.DISPATCHER, Role.MAINTAINER)
 

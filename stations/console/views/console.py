@@ -10,21 +10,21 @@ from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
 from stations.areas.places import towns_in
 from stations.areas.zones import Zone
+from stations.base.language import station_count
+from stations.base.refusals import Refusal
 from stations.console import board, shelters, taking
 from stations.console.forms import OrderForm
+from stations.core.snapshot import snapshot
+from stations.core.web import done, go_to, whole_numbers
 from stations.dispatch import actions, selectors
 from stations.dispatch.actions.widening import not_yet_warned
 from stations.dispatch.incidents import incident_for, latest_warnings_of, repeat_of
 from stations.dispatch.models import Incident, Preset
 from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import unserved
-from stations.language import station_count
-from stations.refusals import Refusal
 from stations.registry import actions as registry
 from stations.registry.selectors import groups_for
-from stations.snapshot import snapshot
 from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR
-from stations.web import done, go_to, whole_numbers
 
 ENDED_SHOWN = board.ENDED_SHOWN
 

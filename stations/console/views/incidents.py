@@ -1,16 +1,15 @@
 """An incident's own page, and the orders that act on the whole of it."""
 
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.console import wording
 from stations.console.views.orders import acting, armed
+from stations.core.snapshot import snapshot
+from stations.core.web import chosen, done, page_of
 from stations.dispatch import actions, incidents, people, selectors
 from stations.dispatch.states import Hearing, Sequel
-from stations.snapshot import snapshot
-from stations.web import ROWS_PER_PAGE, chosen, done
 
 _WORST_FIRST = list(reversed(Hearing))
 
@@ -31,7 +30,7 @@ def incident(request: Request, id: int) -> HttpResponse:
         "counts": [(hearing, counts[hearing]) for hearing in Hearing],
         "reached": people.of_incident(shown, area),
         "orders": [(o, wording.area_of(o, area)) for o in incidents.orders_of(shown, area)],
-        "page": Paginator(outcomes, ROWS_PER_PAGE).get_page(request.GET.get("page")),
+        "page": page_of(request, outcomes),
     }
     return render(request, "console/incident.html", context)
 

@@ -1,25 +1,31 @@
 """An order's own page, and everything that a dispatcher does to one."""
 
+from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.base.language import station_count
 from stations.console import wording
 from stations.console.progress import Progress
 from stations.console.review import Review
+from stations.core.forms.queries import Query
+from stations.core.snapshot import snapshot
+from stations.core.web import chosen, done, download_table, page_of
 from stations.dispatch import actions, exporting, selectors
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, CallOutcome, OrderState, Sequel
-from stations.language import station_count
 from stations.registry.selectors import station_for
-from stations.snapshot import snapshot
 from stations.voices.selectors import preview_of
-from stations.web import chosen, done, download_table, page_of
 
 acting = page(Role.DISPATCHER, methods="POST")
 CALLS_ON_PAGE = 200
+
+
+class _Heard(Query):
+    variant = forms.CharField()
 
 
 @page(*EVERYONE)
@@ -56,7 +62,7 @@ def export(request: Request, id: int, extension: str) -> HttpResponse:
 
 @page(*EVERYONE)
 def sound(request: Request, id: int) -> HttpResponse:
-    program = selectors.order_for(request.user, id).playable.get(request.GET.get("variant", ""))
+    program = selectors.order_for(request.user, id).playable.get(_Heard(request).get("variant"))
     if program is None:
         raise Http404
     return HttpResponse(preview_of(program), "audio/wav")

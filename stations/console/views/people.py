@@ -5,10 +5,10 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
+from stations.core.web import download_table
 from stations.dispatch import incidents, people
 from stations.dispatch.states import Hearing
 from stations.registry.models import ASSUMED_RADIUS, Station
-from stations.web import download_table
 
 _MOST_SHOWN = 100
 _LOOKS = {Hearing.HEARD: "ready", Hearing.UNVERIFIED: "unknown", Hearing.NOT_HEARD: "down"}

@@ -1,5 +1,6 @@
 """The stations with their live condition: the list, one station, and its connection test."""
 
+from django import forms
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -9,6 +10,8 @@ from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
 from stations.areas.places import towns_in
 from stations.areas.zones import Zone
 from stations.console import commissioning
+from stations.core.forms.queries import Query
+from stations.core.web import page_of
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.health.models import Link, Quality, Reading
@@ -16,9 +19,15 @@ from stations.health.selectors import conditions_of
 from stations.journal.selectors import station_log
 from stations.registry.models import Station
 from stations.registry.selectors import in_zones, matching, station_for
-from stations.web import page_of
 
 HISTORY_ROWS = 10
+
+
+class _Search(Query):
+    q = forms.CharField()
+    county = forms.CharField()
+    zone = forms.ChoiceField(choices=Zone.choices)
+    show = forms.CharField()
 
 
 def _filters() -> dict[str, tuple[str, Q]]:
@@ -33,14 +42,15 @@ def _filters() -> dict[str, tuple[str, Q]]:
 
 @page(*EVERYONE)
 def station_list(request: Request) -> HttpResponse:
-    asked, filters = request.GET, _filters()
+    asked, filters = _Search(request), _filters()
+    zone, show = asked.get("zone"), asked.get("show")
     own = Station.objects.filter(town__startswith=request.user.area)
     stations = own.filter(
-        matching(asked.get("q", "")[:100]),
-        in_zones([Zone(asked["zone"])]) if asked.get("zone") in list(Zone) else Q(),
-        filters[asked["show"]][1] if asked.get("show") in filters else Q(),
-        town__startswith=asked.get("county", ""),
-        retired=asked.get("show") == "retired",
+        matching(asked.get("q")[:100]),
+        in_zones([Zone(zone)]) if zone else Q(),
+        filters[show][1] if show in filters else Q(),
+        town__startswith=asked.get("county"),
+        retired=show == "retired",
     )
     listed = page_of(request, own.filter(pk__in=stations.values("pk")))
     conditions = conditions_of(list(listed))

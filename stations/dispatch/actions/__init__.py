@@ -12,7 +12,6 @@ from stations.dispatch.actions.firing import fire, start_test
 from stations.dispatch.actions.following import follow
 from stations.dispatch.actions.presets import delete_preset, save_preset
 from stations.dispatch.actions.progress import (
-    Progress,
     StopResult,
     count_above_stations,
     record_progress,
@@ -22,6 +21,7 @@ from stations.dispatch.actions.progress import (
 from stations.dispatch.actions.stopping import stop, stop_all, withdraw_drill
 from stations.dispatch.actions.sweeping import end_restored, move_deadlines, sweep
 from stations.dispatch.actions.widening import widen
+from stations.dispatch.events import Progress
 
 __all__ = [
     "Draft",

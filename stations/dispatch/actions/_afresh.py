@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.base.refusals import Conflict
 from stations.dispatch import incidents
 from stations.dispatch.actions.arming import (
     Draft,
@@ -21,7 +22,6 @@ from stations.dispatch.staleness import newer_words, overtaking_of
 from stations.dispatch.states import DispatchEvent, Ending, OrderState, Sequel
 from stations.dispatch.targets import Target
 from stations.journal import actions as journal
-from stations.refusals import Conflict
 from stations.registry.models import Station
 from stations.tones import signals
 
@@ -43,7 +43,7 @@ def arm_afresh(ending: Order, *, actor: User) -> Order:
         right = {pk: towns[pk] for pk in _where_still_right(stale, set(towns))}
         if not (stations := within_reach(right, actor.area, stale.sound.signal)):
             raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % stale)
-        draft = Draft(stale.sound, stale.manner, _target(stale, stations), stale.authority)
+        draft = Draft(stale.sound, stale.mode, _target(stale, stations), stale.authority)
         draft = with_local_words(draft, stale, stale.deliveries.filter(station__in=stations))
         sequel = Sequel(stale.sequel) if stale.sequel else None
         fresh = prepare(draft, stations, actor, stale.follows, sequel)
@@ -71,7 +71,9 @@ def _ended_since(widening: Order, incident: Incident) -> set[int]:
 
 
 def _where_the_ending_is_untrue(ending: Order) -> set[int]:
-    """Where it would end nothing, and people would take it for news of another warning."""
+    """Returns the stations where it would end nothing, and people would take it for news of another
+    warning.
+    """
     is_for_an_area = ending.follows is None or ending.follows.incident_id is None
     stands = incidents.standing_warnings().filter(order__mode=ending.mode)
     if not is_for_an_area:
@@ -89,7 +91,9 @@ def _where_the_ending_is_untrue(ending: Order) -> set[int]:
 
 
 def _called_false(all_clear: Order) -> set[int]:
-    """The stations at which the last word on the incidents that it is for was a false alarm."""
+    """Returns the stations at which the last word on the incidents that it is for was a false
+    alarm.
+    """
     warnings = incidents.fired_warnings().filter(incident__in=all_clear.ends.all())
     warned = Delivery.objects.filter(order__in=warnings.values("pk")).order_by("order__number")
     endings = warned.values_list("station", "order__incident", "ending")
@@ -99,7 +103,7 @@ def _called_false(all_clear: Order) -> set[int]:
 
 
 def _target(stale: Order, stations: Sequence[Station]) -> Target:
-    """As it was named, unless that would name a place to which nothing is sent."""
+    """Returns the stale order's target, unless that would name a place to which nothing is sent."""
     if stale.sequel == Sequel.RETRY:
         return Target(stations=[station.code for station in stations])
     if town_list(station.town for station in stations) == stale.towns:

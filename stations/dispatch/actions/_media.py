@@ -9,7 +9,9 @@ from stations.tones.signals import Hazard
 
 
 def revise_duties(incident: Incident, ended: QuerySet[Delivery]) -> None:
-    """Where the media were told of a warning that has just `ended`, they are owed a correction.
+    """Revises the media duties of an evacuation.
+
+    Where the media were told of a warning that has just `ended`, they are owed a correction.
 
     Where they were not, they are owed word only of what still stands.
     """
@@ -23,6 +25,9 @@ def revise_duties(incident: Incident, ended: QuerySet[Delivery]) -> None:
 
 
 def drop_outdated_corrections() -> None:
-    """Word of a later evacuation at the same stations has taken their place."""
+    """Drops the corrections that are no longer owed.
+
+    Word of a later evacuation at the same stations has taken their place.
+    """
     left = Delivery.objects.filter(is_last_told(), order=OuterRef("pk")).exclude(ending="")
     evacuations().filter(~Exists(left), media_told=True, media_due=True).update(media_due=False)

@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, written
 from stations.dispatch import media
 from stations.dispatch.actions import incidents
 from stations.dispatch.actions._media import drop_outdated_corrections
@@ -20,7 +21,6 @@ from stations.dispatch.models import Call, Delivery, Incident, Order, town_list
 from stations.dispatch.selectors import require_touching, require_whole
 from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Ending, Reason
 from stations.journal import actions as journal
-from stations.refusals import Conflict, written
 
 LONGEST_NAME = 100
 LONGEST_NOTE = 300
@@ -45,7 +45,8 @@ def record_call(delivery: Delivery, outcome: CallOutcome, person: str, *, actor:
 
 
 def _awaits_word_of_its_ending(delivery: Delivery) -> bool:
-    """Whether somebody started it by hand, and has yet to be told that it was ended in writing.
+    """Says whether somebody started it by hand, and has yet to be told that it was ended in
+    writing.
 
     Reaching that person is then no correction of the start.
     """
@@ -62,7 +63,9 @@ def record_media_notice(
     correction: bool | None = None,
     revision: int | None = None,
 ) -> None:
-    """The announcement, point 4: whoever orders an evacuation tells the media at once.
+    """Records that the media were told.
+
+    The announcement, point 4: whoever orders an evacuation tells the media at once.
 
     `correction` says whether they were told of its ending, and not of the evacuation itself.
     `revision` is that of the news that they were given. Without these, they were told what is due.

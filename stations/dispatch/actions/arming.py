@@ -17,6 +17,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.areas.zones import Zone
+from stations.base.refusals import Conflict, Forbidden, Invalid, storable
+from stations.core.web import iso
 from stations.dispatch.incidents import (
     REMEMBERED,
     answered_for_by,
@@ -47,12 +49,10 @@ from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.journal.rows import among, insert_many
 from stations.plc.protocol import Source
-from stations.refusals import Conflict, Forbidden, Invalid, storable
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations
 from stations.tones import signals
 from stations.tones.compiler import Sound, steps_for
-from stations.web import iso
 
 LONGEST_AUTHORITY = 100
 ENDING_OF = {Sequel.ALL_CLEAR: signals.ALL_CLEAR, Sequel.FALSE_ALARM: signals.FALSE_ALARM}
@@ -85,7 +85,7 @@ def require_may_end(
 ) -> None:
     require_evacuations(actor, ends)
     if not (ending.follows and ending.follows.incident_id):
-        require_own_correction(actor, ending.sound, ending.manner, stations)
+        require_own_correction(actor, ending.sound, ending.mode, stations)
 
 
 def require_evacuations(actor: User, ended: Iterable[Incident]) -> None:
@@ -94,7 +94,10 @@ def require_evacuations(actor: User, ended: Iterable[Incident]) -> None:
 
 
 def require_own_correction(actor: User, sound: Sound, mode: Mode, stations: Iterable[int]) -> None:
-    """A township's false alarm for a bare area must not be taken as that of another warning."""
+    """Refuses a township's false alarm where the last warning was no evacuation.
+
+    A township's false alarm for a bare area must not be taken as that of another warning.
+    """
     if actor.is_township and sound.signal is signals.FALSE_ALARM:
         here = Delivery.objects.filter(station__in=stations, order__mode=mode)
         meant = Order.objects.filter(pk__in=(standing_warnings() & here).values("order"))
@@ -145,7 +148,7 @@ def arm_sequel(original: Order, sequel: Sequel, *, actor: User) -> Order:
         if sequel not in sequels_for(original, actor) or not stations:
             raise Conflict("no_sequel", _("Order %s has no station for this to go to.") % original)
         target = _sequels_target(original, sequel, stations, actor.area)
-        draft = Draft(sound, original.manner, target, original.authority)
+        draft = Draft(sound, original.mode, target, original.authority)
         draft = with_local_words(draft, original, deliveries)
         return prepare(draft, stations, actor, original, sequel)
 
@@ -167,14 +170,16 @@ def _where_still_true(original: Order, sequel: Sequel, area: str) -> QuerySet[De
 
 
 def _contradicted_since(ending: Order) -> QuerySet[Delivery, Any]:
-    """The stations that have had a warning since, or a false alarm after this all clear."""
+    """Returns the stations that have had a warning since, or a false alarm after this all clear."""
     contrary = {*signals.WARNINGS, signals.FALSE_ALARM.name} - {ending.signal}
     since = Order.objects.filter(mode=ending.mode, number__gt=ending.number or 0)
     return Delivery.objects.filter(order__in=since.filter(signal__in=contrary)).values("station")
 
 
 def within_reach(towns: Mapping[int, str], area: str, signal: signals.Signal) -> list[Station]:
-    """Those of some stations to which a jurisdiction may send this. `towns` is where each was.
+    """Returns those of some stations to which a jurisdiction may send this.
+
+    `towns` is where each was.
 
     An ending is for the township in which a station was warned, wherever it has been moved since.
     """
@@ -188,7 +193,7 @@ def within_reach(towns: Mapping[int, str], area: str, signal: signals.Signal) ->
 def _sequels_target(
     original: Order, sequel: Sequel, stations: Sequence[Station], area: str
 ) -> Target:
-    """As the original named it, unless that would name a township to which nothing is sent."""
+    """Returns the original's target, unless that would name a township to which nothing is sent."""
     if sequel is Sequel.RETRY:
         return Target(stations=[station.code for station in stations])
     towns = {station.town for station in stations}
@@ -199,7 +204,10 @@ def _sequels_target(
 
 
 def with_local_words(draft: Draft, original: Order, deliveries: QuerySet[Delivery]) -> Draft:
-    """Each station says what it said in the original: its zone's time, or its own route."""
+    """Adds the original's local words to the draft.
+
+    Each station says what it said in the original: its zone's time, or its own route.
+    """
     sound = draft.sound
     if sound.signal.needs_arrival:
         arrivals = {Zone(z): datetime.fromisoformat(at) for z, at in original.zone_arrivals.items()}
@@ -270,7 +278,10 @@ def _digest(words: Mapping[str, object], mode: str, rows: Sequence[Mapping[str, 
 
 
 def _armed_already(order: Order) -> Order | None:
-    """Two dispatchers who click at once should meet at one order."""
+    """Returns the same sequel if it is armed already.
+
+    Two dispatchers who click at once should meet at one order.
+    """
     if order.follows is None:
         return None
     twins = order.follows.sequels.filter(
@@ -283,7 +294,7 @@ def _armed_already(order: Order) -> Order | None:
 
 
 def _ended_by(order: Order, stations: Sequence[int]) -> list[Incident]:
-    """The incident that an ending follows; for a bare area, each that stands there.
+    """Returns the incident that an ending follows; for a bare area, each that stands there.
 
     Where none stands, a false alarm is about the last one, as people will take it to be.
     """
@@ -341,5 +352,5 @@ def _delivery(draft: Draft, station: Station, texts: Mapping[str, str]) -> dict[
 
 
 def _hand_over(task: str, *arguments: int) -> None:
-    """By name, because the tasks call these actions."""
+    """Starts a task. It goes by name, because the tasks call these actions."""
     signature(f"stations.dispatch.tasks.{task}").delay(*arguments)

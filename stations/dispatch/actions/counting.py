@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from stations.areas.geocodes import TOWN_DIGITS
+from stations.areas.codes import AreaCode
 from stations.dispatch.models import Headcount, Order
 from stations.dispatch.states import State
 from stations.dispatch.targets import Target
@@ -14,7 +14,6 @@ from stations.people import actions as people
 from stations.people.earshot import Earshot
 from stations.people.models import Survey
 from stations.people.selectors import earshot_of
-from stations.tones.signals import Hazard
 
 _LATEST = timedelta(hours=1)  # after that, today's stations may not be those of the order
 
@@ -22,7 +21,9 @@ logger = logging.getLogger(__name__)
 
 
 def count_people() -> None:
-    """For each recent order that has no count yet, so that a lost message only costs time."""
+    """Counts the people of each recent order that has no count yet, so a lost message costs only
+    time.
+    """
     if not (survey := people.survey()):
         return
     is_open = Q(incident__isnull=False, incident__closed_at=None)
@@ -50,11 +51,15 @@ def _count(order: Order, survey: Survey) -> None:
 
 
 def _places(order: Order, stations: set[int], earshot: Earshot) -> list[str]:
-    """Whom it was meant for. Zones, groups and stations have no outline but their earshot."""
+    """Returns the places that it was meant for.
+
+    Zones, groups and stations have no outline but their earshot.
+    """
     target = Target.model_validate(order.target)
     areas = target.areas
-    if order.sound.signal.hazard is Hazard.TSUNAMI:  # a county's inland is in no danger
-        areas = [code for code in areas if len(code) == TOWN_DIGITS]
+    hazard = order.sound.signal.hazard
+    if hazard and hazard.facts.is_coastal:  # a county's inland is in no danger
+        areas = [code for code in areas if AreaCode(code).is_town]
     found = {*areas, *target.village_codes, *_drawn(target)}
     if target.zones or target.groups or target.stations or areas != target.areas:
         found |= {p.village for p in earshot.patches if not p.stations.isdisjoint(stations)}

@@ -10,6 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.accounts.second_person import require_second_person
+from stations.base.refusals import Conflict, Invalid
 from stations.dispatch import events
 from stations.dispatch.actions import incidents, ledger
 from stations.dispatch.actions._in_bulk import apply_to_all
@@ -24,11 +26,9 @@ from stations.dispatch.staleness import overtaking_of
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
 from stations.journal import actions as journal
 from stations.journal.selectors import database_now
-from stations.refusals import Conflict, Forbidden, Invalid, says_something, written
 from stations.registry.models import Station
 from stations.tones import signals
 
-LONGEST_REASON = 300
 _TOLD = {Effect.REPLACES: DispatchEvent.REPLACED, Effect.INTERRUPTS: DispatchEvent.INTERRUPTED}
 
 
@@ -45,10 +45,12 @@ def fire(order: Order, digest: str, *, actor: User, override_reason: str = "") -
             raise Conflict("expired", _("Order %s has expired. Arm it again.") % order)
         if order.state == OrderState.STOPPED:
             raise Conflict("stopped", _("Order %s was stopped. Arm it again.") % order)
-        if order.manner.audible and actor == order.armed_by:
-            order.override_reason = lone_reason(
-                override_reason,
+        if order.mode.audible:
+            order.override_reason = require_second_person(
+                actor,
+                order.armed_by,
                 _("Another dispatcher must fire this order, or you must write why you act alone."),
+                or_reason=override_reason,
             )
         if order.signal in signals.ENDINGS:
             _require_both_may_end(order, actor)
@@ -72,19 +74,12 @@ def start_test(
     """
     if not draft.mode.is_test or draft.sound.signal is not signals.TEST_TONE:
         raise Invalid("bad_mode", _("Only the test tone can be sent as a test."))
-    if draft.mode.audible and by == approver:
-        raise Forbidden("second_person_needed", _("An audible test needs a second person."))
+    if draft.mode.audible:
+        require_second_person(approver, by, _("An audible test needs a second person."))
     with journal.change():
         order = prepare(draft, stations, by)
         launch(order, approver, patience)
     return order
-
-
-def lone_reason(reason: str, request: str) -> str:
-    """The writing that stands in for a second person."""
-    if not says_something(reason):
-        raise Forbidden("second_person_needed", request)
-    return written(reason, LONGEST_REASON, request)
 
 
 def _require_both_may_end(ending: Order, actor: User) -> None:
@@ -96,14 +91,17 @@ def _require_both_may_end(ending: Order, actor: User) -> None:
 def launch(
     order: Order, actor: User, patience: float = math.inf, number: int | None = None
 ) -> None:
-    """Inside `journal.change()`, for a caller that has checked who may. `number` is a used one."""
+    """Fires an order inside `journal.change()`, for a caller that has checked who may.
+
+    `number` is one that the last resort has used already.
+    """
     done_at = order.armed_at if order.last_resort else None
     order.state, order.fired_by, order.fired_at = OrderState.FIRED, actor, done_at or timezone.now()
     fresh = ledger.take_number()
     order.number = number = number or fresh
     seconds = min(patience, settings.DEADLINE_SECONDS)
     order.deadline = (done_at or database_now()) + timedelta(seconds=seconds)
-    order.media_due = order.manner is Mode.LIVE and order.sound.signal is signals.EVACUATION
+    order.media_due = order.mode is Mode.LIVE and order.sound.signal is signals.EVACUATION
     if order.sound.signal.warning:
         incidents.join(order)
     order.save()
@@ -112,7 +110,7 @@ def launch(
     facts |= {"incident": order.incident_id} if order.incident_id else {}
     journal.record_many([order.note(event, actor, note=order.override_reason, **facts)])
 
-    if not order.manner.is_test:  # which is armed and fired in one step
+    if not order.mode.is_test:  # which is armed and fired in one step
         _follow_registry(order)
     stands = is_live_warning(order)
     if stands:
@@ -126,7 +124,7 @@ def launch(
 
 
 def _follow_registry(order: Order) -> None:
-    """Stations that have changed since arming."""
+    """Skips, or leaves to a person, the stations that have changed since arming."""
     pending = order.deliveries.filter(state=State.PENDING)
     unfit = Station.objects.filter(Q(host="") | Q(pk__in=disused_stations()))
     if pending.filter(station__in=unfit).exists():
@@ -137,11 +135,11 @@ def _follow_registry(order: Order) -> None:
 
 def _settle(order: Order) -> None:
     if stations := contested(order):
-        book = Settlement(stations, coming=order)
-        book.settle(stations)
+        settlement = Settlement(stations, coming=order)
+        settlement.settle(stations)
         journal.record_many(
-            book.orders[other].note(_TOLD[effect], by_order=order.pk, stations=count)
-            for (effect, other), count in book.effects.items()
+            settlement.orders[other].note(_TOLD[effect], by_order=order.pk, stations=count)
+            for (effect, other), count in settlement.effects.items()
             if other and effect in _TOLD
         )
-        book.save()
+        settlement.save()

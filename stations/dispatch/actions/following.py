@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
+from stations.base.refusals import Conflict
 from stations.dispatch import incidents
-from stations.dispatch.actions._afresh import arm_afresh as arm_afresh
 from stations.dispatch.actions.arming import (
     ENDING_OF,
     Draft,
@@ -22,7 +22,6 @@ from stations.dispatch.states import Hearing, Reason, Sequel
 from stations.dispatch.targets import Target, union
 from stations.journal import actions as journal
 from stations.journal.rows import among
-from stations.refusals import Conflict
 from stations.registry.models import Station
 from stations.tones import signals
 from stations.tones.compiler import Sound
@@ -63,14 +62,17 @@ def _follow(incident: Incident, sequel: Sequel, warned: QuerySet[Delivery], acto
     else:
         target = _target(incident, latest, actor.area)
     if sequel in ENDING_OF:
-        draft = Draft(Sound(signal), first.manner, target, warnings[-1].authority)
+        draft = Draft(Sound(signal), first.mode, target, warnings[-1].authority)
     else:
         draft = _again(warnings, latest, target)
     return prepare(draft, list(latest), actor, warnings[0], sequel)
 
 
 def _not_heard(incident: Incident) -> list[int]:
-    """A station that has passed a silent drill's check needs no retry."""
+    """Returns the stations that a retry is for.
+
+    A station that has passed a silent drill's check needs no retry.
+    """
     return [
         station
         for station, verdict in incidents.verdicts(incidents.warnings_of(incident)).items()
@@ -92,7 +94,9 @@ def _latest_warnings(
 
 
 def _target(incident: Incident, latest: LatestWarnings, area: str) -> Target:
-    """As its warnings named it, while that is still true of it; else by township."""
+    """Returns the target as its warnings named it while that is still true, and else by
+    township.
+    """
     towns = {station.town for station in latest}
     # A retry names only stations, so the warning that it repeats speaks for it.
     standing = incidents.standing_in(incident, area).filter(station__in=among(s.pk for s in latest))
@@ -109,7 +113,10 @@ def _target(incident: Incident, latest: LatestWarnings, area: str) -> Target:
 
 
 def _again(warnings: list[Order], latest: LatestWarnings, target: Target) -> Draft:
-    """Each station says what it last said: its zone's arrival time, or its own route."""
+    """Drafts a repeat or a retry.
+
+    Each station says what it last said: its zone's arrival time, or its own route.
+    """
     last = warnings[-1]
     # Where a near-sea tsunami is among them, nobody is told that there is time.
     signal = min((order.sound.signal for order in warnings), key=lambda own: own.needs_arrival)
@@ -120,7 +127,7 @@ def _again(warnings: list[Order], latest: LatestWarnings, target: Target) -> Dra
     differ = len(set(arrivals.values())) > 1
     return Draft(
         Sound(signal, min(arrivals.values(), default=None), text, incidents.repeat_of(warnings)),
-        last.manner,
+        last.mode,
         target,
         last.authority,
         zone_arrivals={zone: at for zone, at in arrivals.items() if zone and differ},

@@ -41,7 +41,9 @@ def join(warning: Order) -> None:
 
 
 def _one_to_join(warning: Order, candidates: list[Incident]) -> Incident | None:
-    """The one with which it shares a station; failing that, the newest tsunami or air raid."""
+    """Returns the one with which it shares a station; failing that, the newest tsunami or air
+    raid.
+    """
     is_singular = warning.sound.signal.hazard in Incident.SINGULAR
     if is_singular and len(candidates) == 1:
         return candidates[0]  # as nearly always, and firing need not wait for a query
@@ -65,7 +67,10 @@ def _open(warning: Order) -> Incident:
 
 
 def _supersede(old: Incident, warning: Order) -> None:
-    """One hazard stands once at a station, or its all clear would never be sounded there."""
+    """Ends an older incident at the stations of this warning.
+
+    One hazard stands once at a station, or its all clear would never be sounded there.
+    """
     shared = standing_in(old).filter(station__in=warning.deliveries.values("station"))
     if latest := Order.objects.filter(pk__in=shared.values("order")).order_by("number").last():
         facts = {"incident": old.pk, "by_order": warning.pk}
@@ -75,7 +80,7 @@ def _supersede(old: Incident, warning: Order) -> None:
 
 
 def carry_on(warning: Order) -> None:
-    """At its stations, a live warning takes over from the earlier ones of its incident."""
+    """Makes a live warning take over, at its stations, from the earlier ones of its incident."""
     here = Delivery.objects.filter(standing=True, station__in=warning.deliveries.values("station"))
     stands = Exists(Delivery.objects.filter(order=OuterRef("pk"), standing=True))
     # Order by order: one query that joins them takes three times as long, and firing waits for it.
@@ -97,12 +102,12 @@ def end_by(ending: Order) -> None:
             _retract(incident, warned)
         if incident.closed_at is None:
             here = warned.exclude(called_off=CalledOff.ENDING)
-            _note_ended(here.filter(standing=ending.manner is Mode.LIVE), ending)
+            _note_ended(here.filter(standing=ending.mode is Mode.LIVE), ending)
             lift(incident, here, ending, ending.fired_by, Ending(ending.signal))
 
 
 def _retract(incident: Incident, warned: QuerySet[Delivery]) -> None:
-    """Where the warning has ended already and none has followed, it is now known to be false."""
+    """Marks a warning as false where it has ended already and none has followed."""
     last = last_warnings() & warned.exclude(ending_number=None)
     last_ending = dict(last.values_list("station", "ending_number"))
     rows = warned.exclude(ending=Ending.FALSE_ALARM).values_list("pk", "station", "ending_number")
@@ -137,7 +142,10 @@ def lift(
 
 
 def close_if_over(incident: Incident, by: Order, actor: User | None, lifted: events.Lifted) -> None:
-    """No ending can reach a retired station, so such a station keeps nothing open."""
+    """Closes the incident if it stands nowhere.
+
+    No ending can reach a retired station, so such a station keeps nothing open.
+    """
     left = standing_in(incident)
     if not left.filter(station__retired=False).exists():
         apply_to_all(left, lifted)

@@ -17,9 +17,10 @@ from stations.dispatch.actions import incidents, ledger
 from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.actions.arming import Draft, prepare
 from stations.dispatch.actions.firing import launch
-from stations.dispatch.actions.progress import Progress, StopResult, record_progress, record_stops
+from stations.dispatch.actions.progress import StopResult, record_progress, record_stops
 from stations.dispatch.actions.settling import Settlement
 from stations.dispatch.actions.stopping import record_stop_all
+from stations.dispatch.events import Progress
 from stations.dispatch.models import Delivery, LastResort, Order, Sending, Stop
 from stations.dispatch.scenes import unfinished
 from stations.dispatch.states import AUDIBLE, DispatchEvent, Ending, Mode, Reason, State
@@ -45,7 +46,7 @@ class Words(BaseModel):
         return Sound(SIGNALS[self.signal], self.arrival, self.text, self.repeat)
 
 
-class Deed(BaseModel):
+class LastResortOrder(BaseModel):
     """One use of the last resort. Without `words` it is a stop."""
 
     key: str
@@ -63,7 +64,10 @@ class Deed(BaseModel):
 
     @property
     def plays_at_relays(self) -> bool:
-        """A relay cannot speak a false alarm, and is stopped instead."""
+        """Says whether relays are sent a play.
+
+        A relay cannot speak a false alarm, and is stopped instead.
+        """
         return self.words is not None and self.words.signal != FALSE_ALARM.name
 
 
@@ -91,15 +95,21 @@ class Result(BaseModel):
         return Progress(delivery.pk, self.at, self.state, *facts, through=self.through)
 
 
-def record_deed(deed: Deed, results: Sequence[Result], *, finished: bool = False) -> None:
-    """May be called again, with the same results or more. `finished`: its command has ended."""
+def record_given_order(
+    given_order: LastResortOrder, results: Sequence[Result], *, finished: bool = False
+) -> None:
+    """Records an order of the last resort, and its results.
+
+    It may be called again, with the same results or more. `finished` says that its command has
+    ended.
+    """
     with journal.change():
         last_stop = Stop.objects.aggregate(last=Max("id"))["last"] or 0
-        known = LastResort.objects.filter(key=deed.key).first() or _begin(deed)
-        # Or the next deed would take them for stops that a console gave after it.
-        Stop.objects.filter(pk__gt=last_stop).update(created_at=deed.at)
+        known = LastResort.objects.filter(key=given_order.key).first() or _begin(given_order)
+        # Or its next order would take them for stops that a console gave after it.
+        Stop.objects.filter(pk__gt=last_stop).update(created_at=given_order.at)
         if fresh := results[known.results :]:
-            _record_results(known, deed, fresh)
+            _record_results(known, given_order, fresh)
             known.results = len(results)
             known.save()
         if finished and known.order:
@@ -110,69 +120,83 @@ def record_deed(deed: Deed, results: Sequence[Result], *, finished: bool = False
             record_progress([Progress(own.pk, *dropped, accepted=False) for own in untimed])
 
 
-def _begin(deed: Deed) -> LastResort:
-    actor = User.objects.get(pk=deed.actor)
-    stations = list(Station.objects.filter(pk__in=deed.stations).select_related("profile"))
-    overtaken = _commanded_since(deed)
-    ledger.count_past(deed.number)
-    _note_played_through(deed)
-    order = _record_order(deed, stations, actor, overtaken) if deed.words else None
+def _begin(given_order: LastResortOrder) -> LastResort:
+    actor = User.objects.get(pk=given_order.actor)
+    stations = list(Station.objects.filter(pk__in=given_order.stations).select_related("profile"))
+    overtaken = _commanded_since(given_order)
+    ledger.count_past(given_order.number)
+    _note_played_through(given_order)
+    order = _record_order(given_order, stations, actor, overtaken) if given_order.words else None
     if order is None:
         record_stop_all(
-            {s.pk for s in stations} - overtaken, deed.number, deed.at, actor, deed.area
+            {s.pk for s in stations} - overtaken,
+            given_order.number,
+            given_order.at,
+            actor,
+            given_order.area,
         )
-    data = {"stations": len(stations), "number": deed.number, "last_resort": True}
+    data = {"stations": len(stations), "number": given_order.number, "last_resort": True}
     event = DispatchEvent.LAST_RESORT_SOUND if order else DispatchEvent.LAST_RESORT_STOP
     note = order.note(event, actor, **data) if order else Note(event, actor, data=data)
-    journal.record_many([note._replace(area=deed.area, at=deed.at)])
-    return LastResort.objects.create(key=deed.key, order=order)
+    journal.record_many([note._replace(area=given_order.area, at=given_order.at)])
+    return LastResort.objects.create(key=given_order.key, order=order)
 
 
-def _note_played_through(deed: Deed) -> None:
-    """By the time of the deed, which nobody could record. Those are not owed again after it."""
-    playing = unfinished().filter(station__in=deed.commanded, through=False, since__isnull=False)
+def _note_played_through(given_order: LastResortOrder) -> None:
+    """Notes which plays had been played through when the last resort's order came.
+
+    Nobody could record that then, and they are not owed again after it.
+    """
+    playing = unfinished().filter(
+        station__in=given_order.commanded, through=False, since__isnull=False
+    )
     through = [
         own.pk
         for own in playing.exclude(state=State.PENDING).prefetch_related("order")
         if own.since
-        and (deed.at - own.since).total_seconds() >= own.order.playable[own.variant].surely_once
+        and (given_order.at - own.since).total_seconds()
+        >= own.order.playable[own.variant].surely_once
     ]
     apply_to_all(Delivery.objects.filter(pk__in=through), events.PlayedThroughUnseen())
 
 
-def _commanded_since(deed: Deed) -> set[int]:
-    """Where the database returned, and was used, before it heard of this."""
-    later = Order.objects.filter(fired_at__gt=deed.at, mode__in=AUDIBLE).values("pk")
+def _commanded_since(given_order: LastResortOrder) -> set[int]:
+    """Returns the stations that a console commanded after the database returned, before it heard of
+    this.
+    """
+    later = Order.objects.filter(fired_at__gt=given_order.at, mode__in=AUDIBLE).values("pk")
     plays = Delivery.objects.filter(order__in=later).exclude(state=State.SKIPPED)
-    stops = Stop.objects.filter(created_at__gt=deed.at, awaited=True)
+    stops = Stop.objects.filter(created_at__gt=given_order.at, awaited=True)
     return {*plays.values_list("station", flat=True), *stops.values_list("station", flat=True)}
 
 
-def _record_order(deed: Deed, stations: list[Station], actor: User, overtaken: set[int]) -> Order:
-    assert deed.words is not None
-    words = deed.words
-    draft = Draft(words.sound, Mode.LIVE, words.target, words.authority, done_at=deed.at)
+def _record_order(
+    given_order: LastResortOrder, stations: list[Station], actor: User, overtaken: set[int]
+) -> Order:
+    assert given_order.words is not None
+    words = given_order.words
+    draft = Draft(words.sound, Mode.LIVE, words.target, words.authority, done_at=given_order.at)
     order = prepare(draft, stations, actor)
     order.override_reason = words.reason
     sent = list(order.deliveries.filter(state=State.PENDING).values_list("pk", flat=True))
     late = order.deliveries.filter(pk__in=sent, station__in=overtaken)
-    apply_to_all(late, events.OutdatedBeforeRecorded(timezone.now(), deed.at))
+    apply_to_all(late, events.OutdatedBeforeRecorded(timezone.now(), given_order.at))
     # A warning that has had its ending since would stand for a moment, and oust that ending.
-    lifted = _lift_where_ended_since(order, deed) if words.sound.signal.warning else None
-    taken = Order.objects.filter(number=deed.number).exists()
-    launch(order, actor, number=None if taken else deed.number)
-    _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), deed.number))
+    lifted = _lift_where_ended_since(order, given_order) if words.sound.signal.warning else None
+    taken = Order.objects.filter(number=given_order.number).exists()
+    launch(order, actor, number=None if taken else given_order.number)
+    _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), given_order.number))
     if order.incident and lifted:
         incidents.close_if_over(order.incident, order, None, lifted)
-    if deed.is_ending:  # those that could not speak it were stopped, under the same number
+    if given_order.is_ending:  # those that could not speak it were stopped, under the same number
         unable = order.deliveries.filter(reason=Reason.CANNOT_PLAY).values("station")
-        Stop.objects.filter(order=order, station__in=unable).update(number=deed.number)
+        Stop.objects.filter(order=order, station__in=unable).update(number=given_order.number)
     return order
 
 
-def _lift_where_ended_since(warning: Order, deed: Deed) -> events.Lifted | None:
+def _lift_where_ended_since(warning: Order, given_order: LastResortOrder) -> events.Lifted | None:
     """Applies the endings that consoles have given for an area since, and returns the last."""
-    endings = Order.objects.filter(fired_at__gt=deed.at, mode=Mode.LIVE, signal__in=ENDINGS)
+    endings = Order.objects.filter(fired_at__gt=given_order.at, mode=Mode.LIVE, signal__in=ENDINGS)
     last = None
     for ending in endings.filter(follows=None).order_by("number"):
         there = warning.deliveries.filter(station__in=ending.deliveries.values("station"))
@@ -198,10 +222,16 @@ def _number(order: Order, numbers: Mapping[Delivery, int]) -> None:
     )
 
 
-def _record_results(known: LastResort, deed: Deed, results: Sequence[Result]) -> None:
+def _record_results(
+    known: LastResort, given_order: LastResortOrder, results: Sequence[Result]
+) -> None:
     order = known.order
     deliveries = {each.station_id: each for each in order.deliveries.all()} if order else {}
-    own = Stop.objects.filter(order=order) if order else Stop.objects.filter(created_at=deed.at)
+    own = (
+        Stop.objects.filter(order=order)
+        if order
+        else Stop.objects.filter(created_at=given_order.at)
+    )
     stops = dict(own.order_by("-id").values_list("station", "id"))  # its own is the first
     numbers = {result.station: result.renumbered for result in results if result.renumbered}
     for station, number in numbers.items():
@@ -220,44 +250,54 @@ def _record_results(known: LastResort, deed: Deed, results: Sequence[Result]) ->
     )
 
 
-def no_longer_wanted(deed: Deed) -> list[int]:
-    """The stations at which a console has since stopped it, or given something else."""
-    own = Delivery.objects.filter(order__in=LastResort.objects.filter(key=deed.key).values("order"))
+def stations_taken_back(given_order: LastResortOrder) -> list[int]:
+    """Returns the stations at which a console has since stopped it, or given something else."""
+    own = Delivery.objects.filter(
+        order__in=LastResort.objects.filter(key=given_order.key).values("order")
+    )
     return list(own.filter(current=False).values_list("station", flat=True))
 
 
-def relays_to_let_go(deed: Deed) -> dict[int, bool]:
-    """The stations that the command must no longer time, and whether the link plays there now."""
+def relays_to_let_go(given_order: LastResortOrder) -> dict[int, bool]:
+    """Returns the stations that the command must no longer time, and whether the link plays there
+    now.
+    """
     by_the_link = unfinished().filter(current=True, number__isnull=False, order__mode__in=AUDIBLE)
     played = set(by_the_link.values_list("station", flat=True))
-    own = Delivery.objects.filter(order__in=LastResort.objects.filter(key=deed.key).values("order"))
+    own = Delivery.objects.filter(
+        order__in=LastResort.objects.filter(key=given_order.key).values("order")
+    )
     relays = own.filter(station__profile__isnull=False).values_list("station", flat=True)
-    taken = played.union(no_longer_wanted(deed))
+    taken = played.union(stations_taken_back(given_order))
     return {station: station in played for station in relays if station in taken}
 
 
 def yield_stations(shown: Mapping[int, int], fired_before: datetime) -> None:
-    """These stations took a command of a last resort whose logbook has not reached us.
+    """Gives up what some stations were owed.
+
+    These stations took a command of a last resort whose logbook has not reached us.
 
     It may have been a stop, so nothing that they were owed before it is sent again.
     """
     with journal.change():
-        book = Settlement(shown.keys())
-        for row in book.rows.values():
-            order = book.orders[row.order_id]
+        settlement = Settlement(shown.keys())
+        for row in settlement.rows.values():
+            order = settlement.orders[row.order_id]
             is_older = (row.number or order.number or 0) < shown[row.station_id]
             if is_older and order.fired_at and order.fired_at < fired_before:
-                book.close(row, State.FAILED, Reason.CUT_SHORT)
+                settlement.close(row, State.FAILED, Reason.CUT_SHORT)
         Stop.objects.filter(owed=True, station__in=shown, created_at__lt=fired_before).update(
             owed=False
         )
         ledger.take_number()
-        book.settle(shown)
-        book.save()
+        settlement.settle(shown)
+        settlement.save()
 
 
 def sounding_spans(stations: set[int]) -> list[tuple[int, datetime, datetime | None]]:
-    """When the last resort had these stations sound: station, start, and the end if it is known."""
+    """Returns when the last resort had these stations sound: station, start, and the end if it is
+    known.
+    """
     own = Delivery.objects.filter(
         order__in=LastResort.objects.values("order"),
         station__in=stations,

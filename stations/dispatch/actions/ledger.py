@@ -23,7 +23,7 @@ FURTHEST_AHEAD = 30 * 86400
 
 
 def take_number() -> int:
-    """The next command number. Whoever takes one has work for the link, so this wakes it.
+    """Returns the next command number. Whoever takes one has work for the link, so this wakes it.
 
     It is never below the Unix time, so a restored database counts above what stations have seen.
     """
@@ -48,7 +48,7 @@ def count_above(number: int, station: str, town: str) -> bool:
 
 
 def count_past(number: int) -> None:
-    """For a number that was used without the counter."""
+    """Moves the counter past a number that was used without it."""
     Counter.objects.get_or_create(pk=1)
     Counter.objects.filter(number__lt=number).update(number=number)
 

@@ -3,12 +3,12 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Invalid
 from stations.dispatch.actions.arming import require_signal
 from stations.dispatch.models import Preset
 from stations.dispatch.states import DispatchEvent
 from stations.dispatch.targets import Target, resolve
 from stations.journal import actions as journal
-from stations.refusals import Invalid
 from stations.tones.signals import Signal
 
 

@@ -13,7 +13,7 @@ from stations.dispatch import events
 from stations.dispatch.actions import ledger
 from stations.dispatch.forecast import Effects, effects_at
 from stations.dispatch.models import Delivery, Order, Sending, Stop
-from stations.dispatch.precedence import Fate, Plan, meeting
+from stations.dispatch.precedence import Decision, Fate, meeting
 from stations.dispatch.rows import CHANGING, Phase, Row
 from stations.dispatch.scenes import Scenes
 from stations.dispatch.states import CalledOff, DispatchEvent, OrderState, Reason, State
@@ -86,7 +86,10 @@ class Settlement(Scenes):
         return True
 
     def moved_on(self, station: int, number: int, at: datetime, by: Row | None = None) -> None:
-        """The station has taken our command `number`, so whatever it had before is over."""
+        """Ends or interrupts what a station was playing.
+
+        The station has taken our command `number`, so whatever it had before is over.
+        """
         over = [row for row in self.at[station] if row.is_playing and self.sent_as(row) < number]
         for row in over:
             self.answered(row)
@@ -96,7 +99,10 @@ class Settlement(Scenes):
                 self.cut_off(row, at, later)
 
     def sent_as(self, row: Row) -> int:
-        """The number of its latest sending, or 0. At a relay, the last resort stores none."""
+        """Returns the number of its latest sending, or 0.
+
+        At a relay, the last resort stores none.
+        """
         order = self.orders[row.order_id]
         return row.number or (order.last_resort and order.number) or 0
 
@@ -111,17 +117,20 @@ class Settlement(Scenes):
             )
             if self.overdue:
                 self._keep_its_place(station)
-            plan = self.plan(station, self.overdue)
+            decision = self.decide_at(station, self.overdue)
             if self.coming:
-                self.effects.update(effects_at(self, station, plan))
-            self._follow(station, plan)
+                self.effects.update(effects_at(self, station, decision))
+            self._follow(station, decision)
 
     def _has_waited_too_long(self, row: Row) -> bool:
         waits_its_turn = row.reason in (Reason.WAITING, Reason.INTERRUPTED) and not row.current
         return waits_its_turn and not self._in_time(row)
 
     def _keep_its_place(self, station: int) -> None:
-        """While something waits behind a warning that runs until stopped, that is owed as well."""
+        """Keeps an overdue warning in the queue.
+
+        While something waits behind a warning that runs until stopped, that is owed as well.
+        """
         rows = [row for row in self.at[station] if row.state == State.PENDING]
         if any(row.id not in self.overdue for row in rows):
             for row in rows:
@@ -130,45 +139,49 @@ class Settlement(Scenes):
                     self.overdue.remove(row.id)
                     self.send_again(row)
 
-    def _follow(self, station: int, plan: Plan) -> None:
+    def _follow(self, station: int, decision: Decision) -> None:
         rows = self.in_play(station)
-        if plan.stop and not self._has_its_stop(station, rows):
-            self._owe_stop(station, rows, plan)
+        if decision.stop and not self._has_its_stop(station, rows):
+            self._owe_stop(station, rows, decision)
         for row in rows:
             is_coming, before = self.orders[row.order_id] is self.coming, row.phase
             was_current = row.current
-            if event := self._on_arrival(row, plan) if is_coming else self._under(row, plan):
+            if (
+                event := self._on_arrival(row, decision)
+                if is_coming
+                else self._under(row, decision)
+            ):
                 self.apply(row, event)
             if (before, row.phase) == (Phase.WAITING, Phase.SENT):
                 self._resent[row.id] = row
             if row.current != was_current:
                 self._link_must_know = True
 
-    def _on_arrival(self, row: Row, plan: Plan) -> events.Event | None:
-        """What the plan means for the order that is being fired. `Fired` does the rest."""
-        fate = plan.fates.get(row.order_id)
-        if fate is Fate.PLAYS and plan.once:
+    def _on_arrival(self, row: Row, decision: Decision) -> events.Event | None:
+        """Returns what the plan means for the order that is being fired. `Fired` does the rest."""
+        fate = decision.fates.get(row.order_id)
+        if fate is Fate.PLAYS and decision.once:
             return events.LimitedToOnePlay()
         if fate is Fate.WAITS:
             return events.Queued(station_is_away=any(map(_is_away, self.at[row.station_id])))
         return events.Barred(_BARS[fate]) if fate in _BARS else None
 
-    def _under(self, row: Row, plan: Plan) -> events.Event:
-        """What the plan means for an order that was there already."""
-        fate = plan.fates.get(row.order_id)
+    def _under(self, row: Row, decision: Decision) -> events.Event:
+        """Returns what the plan means for an order that was there already."""
+        fate = decision.fates.get(row.order_id)
         if fate is Fate.PLAYS:
-            return events.HasTheStation(self.now, plan.once)
+            return events.HasTheStation(self.now, decision.once)
         if row.id in self.overdue:
             return events.TimeIsUp(self.now)
         if fate is Fate.WAITS:
-            return events.GivesWay(plan.play)
+            return events.GivesWay(decision.play)
         if row.is_playing:
-            return events.GivesWay(plan.play) if fate is Fate.REPLACED else events.Unwanted()
+            return events.GivesWay(decision.play) if fate is Fate.REPLACED else events.Unwanted()
         if fate is Fate.OUT_OF_SERVICE:
             return events.OutOfService(self.now)
         if row.called_off == CalledOff.STOP:
             return events.CutOff(self.now)
-        return events.CutOff(self.now, self.coming.pk if self.coming else plan.play)
+        return events.CutOff(self.now, self.coming.pk if self.coming else decision.play)
 
     def _in_time(self, row: Row) -> bool:
         return self._database_now < self.orders[row.order_id].owed_until(first=False)
@@ -177,8 +190,8 @@ class Settlement(Scenes):
     def _database_now(self) -> datetime:
         return database_now()
 
-    def _owe_stop(self, station: int, rows: list[Row], plan: Plan) -> None:
-        leaving = [row for row in rows if plan.fates.get(row.order_id) is not Fate.PLAYS]
+    def _owe_stop(self, station: int, rows: list[Row], decision: Decision) -> None:
+        leaving = [row for row in rows if decision.fates.get(row.order_id) is not Fate.PLAYS]
         # Where only time ran out, it is sent to be safe: a play may have arrived unconfirmed.
         meant = [
             row
@@ -198,7 +211,10 @@ class Settlement(Scenes):
         return dict(owed.values_list("station", "number"))
 
     def save(self) -> None:
-        """A stop takes its number before the play that is to follow it."""
+        """Stores all that has changed.
+
+        A stop takes its number before the play that is to follow it.
+        """
         self._save_stops()
         if self._resent:
             self._number_sendings()

@@ -23,7 +23,7 @@ from stations.registry.selectors import remote_stations
 
 def stop(order: Order, *, actor: User) -> Order:
     """Withdraws an armed order, or stops a running one within the actor's jurisdiction."""
-    require_role(actor, Role.DISPATCHER, *([Role.MAINTAINER] if order.manner.is_test else []))
+    require_role(actor, Role.DISPATCHER, *([Role.MAINTAINER] if order.mode.is_test else []))
     require_touching(order, actor)
     with journal.change():
         order.refresh_from_db()
@@ -36,31 +36,36 @@ def stop(order: Order, *, actor: User) -> Order:
 
 
 def _stop_fired(order: Order, actor: User | None) -> None:
-    """Within the actor's jurisdiction; without one, everywhere."""
+    """Stops a fired order within the actor's jurisdiction, or everywhere if there is no actor."""
     area = actor.area if actor else ""
     own = order.deliveries.filter(answered_for_by(area))
     running = _running(own)
     _stop_lost_relays(order, own)
-    book = _call_off(own, running)  # those given up too: one may turn out to be playing
+    settlement = _call_off(own, running)  # those given up too: one may turn out to be playing
     if order.state == OrderState.FIRED and (running or order.lies_within(area)):
         _note_stopped(order, len(running), actor)
-    for other, stations in _call_off_replaced(book, order).items():
-        _note_stopped(book.orders[other], stations, actor, whole=False)
-    book.settle(running)
-    book.save()
+    for other, stations in _call_off_replaced(settlement, order).items():
+        _note_stopped(settlement.orders[other], stations, actor, whole=False)
+    settlement.settle(running)
+    settlement.save()
     order.refresh_from_db()
 
 
 def _stop_lost_relays(order: Order, own: QuerySet[Delivery]) -> None:
-    """Where we gave a relay's pattern up, a worker that is cut off may still be timing it."""
+    """Owes a stop to the relays whose pattern was lost.
+
+    Where we gave a relay's pattern up, a worker that is cut off may still be timing it.
+    """
     lost = own.filter(state=State.FAILED, station__profile__isnull=False, called_off="")
     idle = lost.exclude(accepted_at=None).exclude(station__in=unfinished().values("station"))
-    if order.manner.audible and (stations := list(idle.values_list("station", flat=True))):
+    if order.mode.audible and (stations := list(idle.values_list("station", flat=True))):
         ledger.owe_stops(stations, ledger.take_number(), order)
 
 
 def stop_all(*, actor: User, station: int | None = None) -> int:
-    """A stop to every station in the jurisdiction, or to one, ordered to sound or not."""
+    """Sends a stop to every station in the jurisdiction, or to one, whether it was ordered to sound
+    or not.
+    """
     require_role(actor, Role.DISPATCHER)
     with journal.change():
         stations = remote_stations(actor.area)
@@ -82,7 +87,7 @@ def stop_all(*, actor: User, station: int | None = None) -> int:
 
 
 def record_stop_all(stations: set[int], number: int, at: datetime, actor: User, area: str) -> None:
-    """One that the last resort gave at that time. What was fired since goes on."""
+    """Records a stop that the last resort gave at that time. What was fired since goes on."""
     _withdraw_all(orders_in(area).filter(armed_at__lte=at), actor)
     ledger.owe_stops(stations, number, at=at)
     ledger.take_number()
@@ -97,13 +102,16 @@ def _withdraw_all(orders: QuerySet[Order], actor: User) -> None:
 
 
 def _counted(owed: QuerySet[Delivery]) -> dict[int, int]:
-    """By order, the stations at which it is not being stopped yet."""
+    """Returns, by order, the stations at which it is not being stopped yet."""
     running = owed.exclude(reason=Reason.STOPPING)
     return dict(running.values_list("order").annotate(Count("id")).order_by("order"))
 
 
 def _leave_to_their_stops(owed: QuerySet[Delivery]) -> None:
-    """Where everything is playing and a stop is owed, there is nothing to decide."""
+    """Marks playing deliveries as being stopped, without asking `decide`.
+
+    Where everything is playing and a stop is owed, there is nothing to decide.
+    """
     playing = owed.exclude(state=State.PENDING)
     contested = unfinished().exclude(pk__in=playing.values("pk")).values("station")
     uncontested = playing.exclude(reason=Reason.STOPPING).exclude(station__in=contested)
@@ -119,22 +127,25 @@ def _call_off_all(
     at: datetime | None = None,
 ) -> None:
     owed, running = owed.exclude(reason=Reason.STOPPING), _running(owed)
-    book = _call_off(owed, running)
-    book.now = at or book.now
-    orders = Order.objects.in_bulk(counts) | book.orders
+    settlement = _call_off(owed, running)
+    settlement.now = at or settlement.now
+    orders = Order.objects.in_bulk(counts) | settlement.orders
     for order, count in counts.items():
         _note_stopped(orders[order], count, actor, whole=whole, at=at)
-    book.settle(running)
-    book.save()
+    settlement.settle(running)
+    settlement.save()
 
 
 def withdraw_drill(order: Order) -> None:
-    """For the drill runner, when a live order has come: no person is needed to not make sound."""
+    """Withdraws a drill's order when a live one has come.
+
+    No person is needed to keep a siren silent.
+    """
     with journal.change():
         order.refresh_from_db()
-        if order.state_now is OrderState.ARMED and order.manner is not Mode.LIVE:
+        if order.state_now is OrderState.ARMED and order.mode is not Mode.LIVE:
             _withdraw(order, None)
-        elif order.state == OrderState.FIRED and order.manner is Mode.AUDIBLE_DRILL:
+        elif order.state == OrderState.FIRED and order.mode is Mode.AUDIBLE_DRILL:
             _stop_fired(order, None)
 
 
@@ -153,14 +164,24 @@ def _call_off(deliveries: QuerySet[Delivery], stations: set[int]) -> Settlement:
     return Settlement(stations)
 
 
-def _call_off_replaced(book: Settlement, stopped: Order) -> Counter[int]:
-    """What it was about to replace is stopped with it, as if it had arrived. Counts by order."""
+def _call_off_replaced(settlement: Settlement, stopped: Order) -> Counter[int]:
+    """Calls off what the order was about to replace, as if it had arrived.
+
+    Returns counts by order.
+    """
     counts: Counter[int] = Counter()
-    for rows in (book.in_play(station) for station in book.stations if len(book.at[station]) > 1):
+    for rows in (
+        settlement.in_play(station)
+        for station in settlement.stations
+        if len(settlement.at[station]) > 1
+    ):
         place = next(place for place, row in enumerate(rows) if row.order_id == stopped.pk)
         for row in rows[:place]:
-            if row.is_wanted and meeting(book.claim(rows[place]), book.claim(row)) is Fate.REPLACED:
-                book.apply(row, events.StopOrdered())
+            if (
+                row.is_wanted
+                and meeting(settlement.claim(rows[place]), settlement.claim(row)) is Fate.REPLACED
+            ):
+                settlement.apply(row, events.StopOrdered())
                 counts[row.order_id] += 1
     return counts
 

@@ -36,9 +36,11 @@ def sweep() -> None:
 
 
 def _overdue(order: Order, now: datetime) -> QuerySet[Delivery]:
-    """Past the deadline: the unconfirmed, and those that should long have reported the end."""
+    """Returns the deliveries past their deadline: the unconfirmed, and those that should long have
+    ended.
+    """
     # The length of speech is an estimate, hence the margin.
-    playing = timedelta(seconds=order.seconds * 1.5 + 60 if order.manner.audible else 10)
+    playing = timedelta(seconds=order.seconds * 1.5 + 60 if order.mode.audible else 10)
     unsent = Q(state=State.PENDING)
     if now - LAST_WORD < order.owed_until(first=False):
         unsent &= Q(current=True, number=order.number)
@@ -52,14 +54,17 @@ def _overdue(order: Order, now: datetime) -> QuerySet[Delivery]:
 
 def _give_up(overdue: QuerySet[Delivery]) -> None:
     stations = dict(overdue.values_list("id", "station"))
-    book = Settlement(set(stations.values()))
-    book.overdue.update(stations)
-    book.settle(book.stations)
-    book.save()
+    settlement = Settlement(set(stations.values()))
+    settlement.overdue.update(stations)
+    settlement.settle(settlement.stations)
+    settlement.save()
 
 
 def move_deadlines(moves: Mapping[int, tuple[datetime, datetime]]) -> None:
-    """By order: from what, and to what. Another link worker may have moved it already."""
+    """Moves deadlines, given by order as from what and to what.
+
+    Another link worker may have moved them already.
+    """
     with journal.change():
         for pk, (old, new) in moves.items():
             if Order.objects.filter(pk=pk, deadline=old).update(deadline=new):
@@ -67,7 +72,9 @@ def move_deadlines(moves: Mapping[int, tuple[datetime, datetime]]) -> None:
 
 
 def end_restored(made_at: str) -> None:
-    """After a restore nothing that was under way is sent, neither a play nor a stop.
+    """Ends all that a backup held as under way.
+
+    After a restore nothing that was under way is sent, neither a play nor a stop.
 
     Either could undo what was ordered after the backup was made.
     """

@@ -7,14 +7,15 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import AreaCode
 from stations.areas.places import find_county, find_town, find_zone
+from stations.base.refusals import Conflict, Invalid
 from stations.dispatch import incidents
 from stations.dispatch.actions.arming import Draft, prepare, require_authority, require_signal
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import serving
 from stations.journal import actions as journal
-from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
 
 
@@ -47,7 +48,10 @@ def not_yet_warned(incident: Incident, target: Target, user: User) -> list[Stati
 
 
 def warned_already(incident: Incident) -> set[int]:
-    """The stations where it stands. An old tsunami is not widened over a later one, either."""
+    """Returns the stations where it stands.
+
+    An old tsunami is not widened over a later one, either.
+    """
     own = Q(order__incident=incident)
     if incident.hazard in Incident.SINGULAR:
         alike = Incident.objects.filter(hazard=incident.hazard, mode=incident.mode)
@@ -56,9 +60,9 @@ def warned_already(incident: Incident) -> set[int]:
 
 
 def _parts_with(stations: Sequence[Station], target: Target) -> Target:
-    """So that the order does not name a place to which it sends nothing."""
+    """Trims the target, so that the order does not name a place to which it sends nothing."""
     towns, zones = {s.town for s in stations}, {s.tsunami_zone for s in stations}
-    counties, codes = {town[:5] for town in towns}, {s.code for s in stations}
+    counties, codes = {AreaCode(town).county for town in towns}, {s.code for s in stations}
     kept = {
         "villages": _villages_with(codes, target),
         "zones": [name for name in target.zones if find_zone(name) in zones],
@@ -70,7 +74,10 @@ def _parts_with(stations: Sequence[Station], target: Target) -> Target:
 
 
 def _villages_with(codes: set[str], target: Target) -> list[str]:
-    """A village without any siren stays, so that the review and the list for cars have it."""
+    """Returns the target's villages that these stations serve.
+
+    A village without any siren stays, so that the review and the list for cars have it.
+    """
     return [
         village
         for village, sirens in serving(target.village_codes).items()

@@ -2,8 +2,8 @@
 
 import logging
 
-from stations.database import is_outage
-from stations.dispatch.actions.last_resort import record_deed
+from stations.core.database import is_outage
+from stations.dispatch.actions.last_resort import record_given_order
 from stations.journal import actions as journal
 from stations.link.last_resort import logbook
 
@@ -11,7 +11,10 @@ logger = logging.getLogger(__name__)
 
 
 def catch_up() -> None:
-    """All in one change, or the link could send a warning whose stop is on the next page."""
+    """Records the logbook in one change.
+
+    Otherwise the link could send a warning whose stop is on the next page.
+    """
     if pages := list(logbook.read(logbook.untold())):
         with journal.change():
             for page in pages:
@@ -24,7 +27,7 @@ def catch_up() -> None:
 def _record(page: logbook.Page) -> None:
     try:
         with journal.change():
-            record_deed(page.deed, page.results, finished=page.finished)
+            record_given_order(page.given_order, page.results, finished=page.finished)
     except Exception as error:
         if is_outage(error):
             raise

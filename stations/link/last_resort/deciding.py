@@ -9,20 +9,20 @@ from django.utils import timezone
 
 from stations.accounts.access import require_area
 from stations.accounts.models import User
+from stations.accounts.second_person import reason_to_act_alone
 from stations.areas.places import find_zone
+from stations.base.refusals import Conflict, Forbidden, storable
+from stations.base.waiting import within
 from stations.dispatch.actions import Draft
 from stations.dispatch.actions.arming import require_authority, require_signal
-from stations.dispatch.actions.firing import lone_reason
-from stations.dispatch.actions.last_resort import Deed, Words
+from stations.dispatch.actions.last_resort import LastResortOrder, Words
 from stations.dispatch.targets import Target, require_within
 from stations.journal import lock
 from stations.link.last_resort import logbook
 from stations.link.last_resort.reserve import Reserve, is_missing_file
-from stations.refusals import Conflict, Forbidden, storable
 from stations.registry.models import Station
 from stations.tones import signals
 from stations.tones.compiler import steps_for
-from stations.waiting import within
 
 TRY_SECONDS = 3
 # The copy may be a few numbers behind. That matters only while the counter is ahead of the clock.
@@ -46,24 +46,24 @@ def require_database_away() -> None:
         )
 
 
-def sounding(reserve: Reserve, draft: Draft, reason: str, actor: User) -> Deed:
+def sounding(reserve: Reserve, draft: Draft, reason: str, actor: User) -> LastResortOrder:
     sound = draft.sound
     require_signal(actor, sound.signal)
     if actor.is_township and sound.signal is not signals.EVACUATION:
         message = "Without the database nothing shows which warning this would call false."
         raise Forbidden("not_your_warning", message)
     require_authority(draft)
-    reason = lone_reason(reason, "Write why you act alone, with --alone.")
+    reason = reason_to_act_alone(reason, "Write why you act alone, with --alone.")
     words = Words(
         signal=sound.signal.name, arrival=sound.arrival, text=sound.text, repeat=sound.repeat,
         authority=storable(draft.authority), target=draft.target, reason=reason,
     )  # fmt: skip
-    return _deed(reserve, _resolve(reserve, draft.target, actor), actor, words)
+    return _given_order(reserve, _resolve(reserve, draft.target, actor), actor, words)
 
 
-def stopping(reserve: Reserve, actor: User) -> Deed:
+def stopping(reserve: Reserve, actor: User) -> LastResortOrder:
     own = [station for station in reserve.stations if station.host and actor.covers(station.town)]
-    return _deed(reserve, own, actor, None)
+    return _given_order(reserve, own, actor, None)
 
 
 def _resolve(reserve: Reserve, target: Target, actor: User) -> list[Station]:
@@ -81,16 +81,21 @@ def _resolve(reserve: Reserve, target: Target, actor: User) -> list[Station]:
 
 
 def _is_commanded(station: Station, words: Words | None) -> bool:
-    """As on the console, one that cannot speak a false alarm is stopped instead."""
+    """Says whether a station is sent anything.
+
+    As on the console, one that cannot speak a false alarm is stopped instead.
+    """
     if words is None or not station.host or station.out_of_service:
         return words is None
     return words.signal in signals.ENDINGS or bool(steps_for(words.sound.signal, station.kind))
 
 
-def _deed(reserve: Reserve, stations: list[Station], actor: User, words: Words | None) -> Deed:
+def _given_order(
+    reserve: Reserve, stations: list[Station], actor: User, words: Words | None
+) -> LastResortOrder:
     now = int(time.time())
     counted = reserve.number + NUMBER_MARGIN if reserve.number >= now else now
-    return Deed(
+    return LastResortOrder(
         key=secrets.token_hex(8),
         at=timezone.now(),
         number=max(counted, logbook.last_number() + 1),

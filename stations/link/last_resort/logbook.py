@@ -14,26 +14,26 @@ from typing import NamedTuple
 
 import pydantic
 
-from stations.dispatch.actions.last_resort import Deed, Result
+from stations.dispatch.actions.last_resort import LastResortOrder, Result
 from stations.link.last_resort.reserve import create, folder
 
 logger = logging.getLogger(__name__)
 
 
-class Logbook:
+class LogWriter:
     """Holds its file's lock, which tells readers that more may come."""
 
-    def __init__(self, deed: Deed) -> None:
-        draft = folder() / f".{deed.key}"
+    def __init__(self, given_order: LastResortOrder) -> None:
+        draft = folder() / f".{given_order.key}"
         self._file = create(draft)
         fcntl.flock(self._file, fcntl.LOCK_EX)
-        self.write(deed, sync=True)
-        draft.rename(folder() / f"{deed.number}-{deed.key}.open")
+        self.write(given_order, sync=True)
+        draft.rename(folder() / f"{given_order.number}-{given_order.key}.open")
         parent = os.open(folder(), os.O_RDONLY)
         os.fsync(parent)
         os.close(parent)
 
-    def write(self, line: Deed | Result, *, sync: bool = False) -> None:
+    def write(self, line: LastResortOrder | Result, *, sync: bool = False) -> None:
         os.write(self._file, line.model_dump_json().encode() + b"\n")
         if sync:
             os.fsync(self._file)
@@ -46,7 +46,7 @@ class Logbook:
 
 class Page(NamedTuple):
     path: Path
-    deed: Deed
+    given_order: LastResortOrder
     results: list[Result]
     finished: bool
 
@@ -56,7 +56,7 @@ class Page(NamedTuple):
 
 
 def untold() -> list[Path]:
-    """Oldest first."""
+    """Returns the pages that have yet to be recorded, oldest first."""
     return sorted(folder().glob("*.open"))
 
 
@@ -72,7 +72,9 @@ def read(paths: list[Path]) -> Iterator[Page]:
             with path.open("rb") as file:
                 finished = _is_free(file.fileno())
                 first, *rest, _unfinished = file.read().split(b"\n")
-            yield Page(path, Deed.model_validate_json(first), list(_results(rest)), finished)
+            yield Page(
+                path, LastResortOrder.model_validate_json(first), list(_results(rest)), finished
+            )
         except FileNotFoundError:
             continue
         except (OSError, ValueError):
@@ -105,9 +107,19 @@ class Fences:
 
     def read(self) -> dict[int, int]:
         if (paths := untold()) != self._paths:
-            deeds = [page.deed for page in read(paths)]
-            self._numbers = {station: deed.number for deed in deeds for station in deed.commanded}
-            latest = {station: deed for deed in deeds for station in deed.commanded}
-            self.plays = {station for station, deed in latest.items() if deed.plays_at_relays}
+            given_orders = [page.given_order for page in read(paths)]
+            self._numbers = {
+                station: given_order.number
+                for given_order in given_orders
+                for station in given_order.commanded
+            }
+            latest = {
+                station: given_order
+                for given_order in given_orders
+                for station in given_order.commanded
+            }
+            self.plays = {
+                station for station, given_order in latest.items() if given_order.plays_at_relays
+            }
             self._paths = paths
         return self._numbers

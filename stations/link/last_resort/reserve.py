@@ -17,10 +17,10 @@ from django.db import connection
 
 from stations.accounts.models import Role, Token, User
 from stations.accounts.selectors import valid_tokens
+from stations.base.refusals import Forbidden, Unavailable
+from stations.core.sealing import UnreadableKey, seal, unseal
 from stations.dispatch.selectors import last_number
-from stations.refusals import Forbidden, Unavailable
 from stations.registry import selectors as registry
-from stations.registry.keys import UnreadableKey, seal, unseal
 from stations.registry.models import FormerKey, RelayProfile, Station
 
 REFRESH_SECONDS = 2.0
@@ -42,7 +42,10 @@ def create(path: Path) -> int:
 
 
 def _hand_over(path: Path) -> None:
-    """In a hurry it is run with sudo, and the link worker must still be able to read it."""
+    """Gives a file to the installation's owner.
+
+    In a hurry it is run with sudo, and the link worker must still be able to read it.
+    """
     owner = Path(settings.DATA).stat()
     with suppress(PermissionError):
         os.chown(path, owner.st_uid, owner.st_gid)
@@ -91,7 +94,10 @@ def _stamp(name: str) -> tuple[int, int, int] | None:
 
 
 def _may_hold_stations() -> bool:
-    """A copy that this secret key cannot open may be the right one for the right settings."""
+    """Says whether there is a copy worth keeping.
+
+    A copy that this secret key cannot open may be the right one for the right settings.
+    """
     try:
         return bool(load().stations)
     except Unavailable:
@@ -122,7 +128,10 @@ class Reserve:
     database: str = ""  # the kind that it was copied from; an older copy does not say
 
     def require_its_database(self) -> None:
-        """Or we could not tell whether that database works, nor hear from it when it returns."""
+        """Refuses to go on without the settings of the copy's database.
+
+        We could not tell whether that works, nor hear from it when it returns.
+        """
         was_postgresql = self.database == "postgresql" or (not self.database and is_missing_file())
         if was_postgresql and connection.vendor != "postgresql":
             raise Unavailable(
@@ -178,5 +187,5 @@ def load() -> Reserve:
 
 
 def is_missing_file() -> bool:
-    """Whether the settings name an SQLite database that does not exist."""
+    """Says whether the settings name an SQLite database that does not exist."""
     return connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).exists()

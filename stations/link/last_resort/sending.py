@@ -1,4 +1,4 @@
-"""The last resort at work: the link's own posts, with the logbook in the database's place."""
+"""Runs the last resort: the link's own handlers, with the logbook in the database's place."""
 
 import asyncio
 import time
@@ -7,19 +7,19 @@ from contextlib import suppress
 
 from django.utils import timezone
 
-from stations.database import Database, DatabaseAway
+from stations.core.database import Database, DatabaseAway
 from stations.dispatch.actions import Progress, StopResult
-from stations.dispatch.actions.last_resort import Deed, Result, relays_to_let_go
+from stations.dispatch.actions.last_resort import LastResortOrder, Result, relays_to_let_go
 from stations.dispatch.actions.ledger import FURTHEST_AHEAD
 from stations.dispatch.states import OPEN, Hearing, Reason, State, explain
 from stations.journal import lock
-from stations.link.crew import Crew
-from stations.link.errands import Deadline, Halt, Job
+from stations.link.handler import Report, WorkerState
+from stations.link.jobs import Deadline, Job, StopJob
 from stations.link.last_resort import logbook
 from stations.link.last_resort.catching_up import catch_up
 from stations.link.last_resort.reserve import Reserve
-from stations.link.post import Report, Shift
-from stations.link.watch import Sighting
+from stations.link.pool import HandlerPool
+from stations.link.watch import StatusReport
 from stations.plc.protocol import Action, Command
 from stations.registry.models import Station
 from stations.registry.reaching import Unaddressable, reach
@@ -29,10 +29,12 @@ from stations.tones.compiler import compile_program
 TRY_SECONDS = 16
 
 
-class Sending:
-    def __init__(self, deed: Deed, reserve: Reserve, say: Callable[[str], object]) -> None:
-        self.deed, self.reserve, self.say = deed, reserve, say
-        chosen = set(deed.stations)
+class LastResortRun:
+    def __init__(
+        self, given_order: LastResortOrder, reserve: Reserve, say: Callable[[str], object]
+    ) -> None:
+        self.given_order, self.reserve, self.say = given_order, reserve, say
+        chosen = set(given_order.stations)
         self.stations = {s.pk: s for s in reserve.stations if s.pk in chosen}
         self.confirmed: set[int] = set()  # their status has shown our command
         self.stopped: set[int] = set()
@@ -46,16 +48,18 @@ class Sending:
         self._awaited: set[int] = set()
         self._database_is_back = False  # and then a higher number may be a console's
         self._numbers: dict[int, int] = {}
-        self._book: logbook.Logbook | None = None
+        self._book: logbook.LogWriter | None = None
         self._fences = logbook.Fences()
 
     async def run(self) -> None:
         try:
-            self._book = logbook.Logbook(self.deed)
+            self._book = logbook.LogWriter(self.given_order)
         except OSError as error:  # a full disk may be why the database is away
             self.say(f"NOT RECORDED: {error}. It is sent all the same; write down what you did.")
         until = Deadline.after(TRY_SECONDS)
-        self.crew = Crew(Shift(self._take, poll_seconds=1, informed=until, aside=True))
+        self.pool = HandlerPool(
+            WorkerState(self._take, poll_seconds=1, informed=until, releases_connections=True)
+        )
         watching = asyncio.create_task(self._watch_database())
         try:
             self._begin(until)
@@ -68,24 +72,26 @@ class Sending:
             self._sum_up()
         finally:
             watching.cancel()
-            await self.crew.open_relays()
-            self.crew.close()
+            await self.pool.open_relays()
+            self.pool.close()
             if self._book:
                 self._book.close()
 
     @property
     def succeeded(self) -> bool:
-        """Whether any station has been heard, plays without a sensor, or has stopped as asked."""
+        """Says whether any station has been heard, plays without a sensor, or has stopped as
+        asked.
+        """
         return bool(self.stopped) or any(
             own is not Hearing.NOT_HEARD for own in self.hearings.values()
         )
 
     def _is_making_sure_of_a_stop(self) -> bool:
-        posts = (self.crew.posts[pk][1] for pk in self._awaited & self.crew.posts.keys())
-        return any(post.answering and post.owes_its_relay for post in posts)
+        handlers = (self.pool.handlers[pk][1] for pk in self._awaited & self.pool.handlers.keys())
+        return any(handler.answering and handler.owes_its_relay for handler in handlers)
 
     def _begin(self, until: Deadline) -> None:
-        reaches, commanded, self._until = {}, set(self.deed.commanded), until
+        reaches, commanded, self._until = {}, set(self.given_order.commanded), until
         for pk, station in self.stations.items():
             if why := self._obstacle(station):
                 self._settle(pk, why, phone=True)
@@ -93,35 +99,35 @@ class Sending:
                 self._awaited.add(pk)
                 with suppress(Unaddressable):
                     reaches[pk] = reach(station, self.reserve.former_keys[pk])
-        self.crew.staff(reaches)
+        self.pool.staff(reaches)
         for pk in reaches:
-            self._assign(pk, self.deed.number)
+            self._assign(pk, self.given_order.number)
 
     def _obstacle(self, station: Station) -> str:
-        if self.deed.words is None:
+        if self.given_order.words is None:
             return ""
         if station.out_of_service:
             return explain(Reason.OUT_OF_SERVICE)
         if not station.host:
             return "Has no remote control"
-        able = compile_program(self.deed.words.sound, station.kind)
+        able = compile_program(self.given_order.words.sound, station.kind)
         return "" if able else explain(Reason.CANNOT_PLAY)
 
     def _assign(self, pk: int, number: int) -> None:
-        station, words = self.stations[pk], self.deed.words
+        station, words = self.stations[pk], self.given_order.words
         self._numbers[pk] = number
         if program := words and compile_program(words.sound, station.kind):
             job = Job(pk, Command(number, Action.PLAY, program), self._until, station.senses_sound)
-            self.crew.assign(pk, job, None)
+            self.pool.assign(pk, job, None)
             if station.profile:
                 self._timed.add(pk)
         else:
-            self.crew.assign(pk, None, Halt(pk, Command(number, Action.STOP), self._until))
+            self.pool.assign(pk, None, StopJob(pk, Command(number, Action.STOP), self._until))
 
     async def _turn(self) -> None:
         await asyncio.sleep(0.1)
-        later = {pk: n for pk, n in self._fences.read().items() if n > self.deed.number}
-        self.crew.fence(later, self._fences.plays)
+        later = {pk: n for pk, n in self._fences.read().items() if n > self.given_order.number}
+        self.pool.fence(later, self._fences.plays)
         for pk in later:
             self._hand_over(pk)
         for pk, since in list(self._lost_since.items()):
@@ -130,10 +136,13 @@ class Sending:
                 self._give_up_pattern(pk)
 
     def _give_up_pattern(self, pk: int) -> None:
-        """Its watchdog has dropped the relay by now, though no status can tell us so."""
+        """Gives up a relay that has ceased to answer.
+
+        Its watchdog has dropped the relay by now, though no status can tell us so.
+        """
         self._take_progress(pk, Progress(pk, timezone.now(), State.FAILED, Reason.RELAY_DROPPED))
-        self.crew.assign(pk, None, None)
-        self.crew.let_go(pk)
+        self.pool.assign(pk, None, None)
+        self.pool.let_go(pk)
 
     def _hand_over(self, pk: int) -> None:
         is_ours = pk in self._awaited or pk in self._timed
@@ -142,7 +151,7 @@ class Sending:
         self._taken_over.add(pk)
 
     def _take(self, report: Report) -> None:
-        if isinstance(report, Sighting):
+        if isinstance(report, StatusReport):
             self._go_above(report.observation.station, report.strange_number)
         elif isinstance(report, StopResult) and self._has_sent(report.stop):
             self._take_stop(report.stop, report)
@@ -150,8 +159,11 @@ class Sending:
             self._take_progress(report.delivery, report)
 
     def _has_sent(self, pk: int) -> bool:
-        """Until then, a status with our number is of somebody else's command."""
-        return self.crew.posts[pk][1].has_sent(self._numbers[pk])
+        """Says whether our command has gone to this station.
+
+        Until then, a status with our number is of somebody else's command.
+        """
+        return self.pool.handlers[pk][1].has_sent(self._numbers[pk])
 
     def _take_stop(self, pk: int, report: StopResult) -> None:
         self._write(Result(station=pk, at=report.at, stop=report.outcome, sensed=report.sensed))
@@ -186,7 +198,9 @@ class Sending:
             self._settle(pk, str(report.state.label))
 
     def _note_hearing(self, pk: int, report: Progress) -> None:
-        """As on the console, but a station without a sensor counts while it is playing."""
+        """Judges hearing as the console does, but a station without a sensor counts while it is
+        playing.
+        """
         if report.state is State.SOUNDING or report.sensed:
             self.hearings[pk] = Hearing.HEARD
             if report.state is State.SOUNDING:
@@ -196,8 +210,10 @@ class Sending:
             self.hearings[pk] = Hearing.NOT_HEARD if fell_short else Hearing.UNVERIFIED
 
     def _go_above(self, pk: int, shown: int) -> None:
-        """For a station whose number, as we first meet it, is ahead of our copy's."""
-        overtaken = self._has_sent(pk) or self._fences.read().get(pk, 0) > self.deed.number
+        """Sends again under a higher number, to a station that is ahead of our copy as we first
+        meet it.
+        """
+        overtaken = self._has_sent(pk) or self._fences.read().get(pk, 0) > self.given_order.number
         if (
             not (overtaken or self._database_is_back)
             and self._numbers[pk] <= shown <= time.time() + FURTHEST_AHEAD
@@ -209,7 +225,9 @@ class Sending:
         if pk in self.confirmed:
             self._settle(pk, "Accepted; no sound sensed yet", phone=True)
             return
-        if self.stations[pk].profile and self.deed.words:  # the link never takes a relay over
+        if (
+            self.stations[pk].profile and self.given_order.words
+        ):  # the link never takes a relay over
             failed = Progress(pk, timezone.now(), State.FAILED, Reason.UNREACHABLE, accepted=False)
             self._write(Result.of(pk, failed))
         self._settle(pk, explain(Reason.UNREACHABLE), phone=True)
@@ -232,7 +250,7 @@ class Sending:
                 self.say(line)
 
     def _counts(self) -> str:
-        if self.deed.words is None:
+        if self.given_order.words is None:
             return f"{len(self.confirmed)} of {len(self.stations)} stations confirmed."
         heard, unverified, not_heard = map(list(self.hearings.values()).count, Hearing)
         return (
@@ -246,11 +264,14 @@ class Sending:
                 self._book.write(result, sync=sync)
 
     async def _time_relays(self) -> None:
-        """A relay has no pattern of its own. The database may return meanwhile, and stop it."""
-        if not self.crew.timing():
+        """Stays until the relays' patterns are over.
+
+        A relay has no pattern of its own. The database may return meanwhile, and stop it.
+        """
+        if not self.pool.timing():
             return
         self.say("Relay stations are timed from here: they fall silent if this command is ended.")
-        while self.crew.timing() or self._lost_since:
+        while self.pool.timing() or self._lost_since:
             await self._turn()
         await asyncio.sleep(0.5)  # for the last of their reports
 
@@ -263,14 +284,16 @@ class Sending:
                 self._database_is_back = True
                 await database.call(catch_up)
                 self._leave_to_the_link()
-                taken = await database.call(relays_to_let_go, self.deed)
+                taken = await database.call(relays_to_let_go, self.given_order)
                 for station in (self._timed & taken.keys()) - self._given_to_a_console:
                     self._hand_over(station)
                     self._given_to_a_console.add(station)
-                    self.crew.assign(station, None, None)  # in case it has yet to be sent
-                    self.crew.let_go(station, to_a_play=taken[station])
+                    self.pool.assign(station, None, None)  # in case it has yet to be sent
+                    self.pool.let_go(station, to_a_play=taken[station])
 
     def _leave_to_the_link(self) -> None:
-        """It follows the PLCs from now on, and may hold a small one's only connection."""
+        """Leaves the PLCs to the link, which follows them from now on and may hold a small one's
+        only connection.
+        """
         settled = self.confirmed - self._awaited
         self._given_to_a_console |= {pk for pk in settled if not self.stations[pk].profile}

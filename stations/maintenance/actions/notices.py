@@ -11,6 +11,8 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, Invalid
+from stations.core.sealing import seal
 from stations.health.models import URGENT
 from stations.journal import actions as journal
 from stations.maintenance import notices
@@ -20,8 +22,6 @@ from stations.maintenance.readiness import silencing
 from stations.maintenance.states import Cause, MaintenanceEvent
 from stations.outgoing import actions as outgoing
 from stations.outgoing.addresses import check_mail_address, destination_of
-from stations.refusals import Conflict, Invalid
-from stations.registry.keys import seal
 
 
 def subscribe(subscriber: Subscriber, secret: str, *, actor: User) -> None:

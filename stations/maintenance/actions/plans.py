@@ -8,24 +8,25 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.accounts.second_person import require_second_person
+from stations.base.refusals import Conflict, Forbidden, Invalid
+from stations.core.web import iso
 from stations.dispatch.models import town_list
 from stations.dispatch.targets import resolve
 from stations.journal import actions as journal
 from stations.maintenance.actions import runs
-from stations.maintenance.models import LATEST_START, Plan, Run
+from stations.maintenance.models import LATEST_START, Run, RunPlan
 from stations.maintenance.recurrence import is_quiet, quiet_hours
 from stations.maintenance.selectors import digest_of, may_approve, require_whole, stations_of
 from stations.maintenance.states import Kind, MaintenanceEvent, Power, RunState
-from stations.refusals import Conflict, Forbidden, Invalid
 from stations.registry.models import Station
 from stations.tones.compiler import Sound
 from stations.tones.signals import TEST_TONE
-from stations.web import iso
 
 FURTHEST = timedelta(days=2 * 366)
 
 
-def check(plan: Plan, *, actor: User) -> list[Station]:
+def check(plan: RunPlan, *, actor: User) -> list[Station]:
     """Refuses a plan that could not be saved, and gives its stations."""
     require_role(actor, Role.MAINTAINER)
     Sound(TEST_TONE, volume=plan.volume)
@@ -37,12 +38,12 @@ def check(plan: Plan, *, actor: User) -> list[Station]:
     return resolve(plan.where, actor)
 
 
-def dates_from(plan: Plan) -> datetime:
+def dates_from(plan: RunPlan) -> datetime:
     """A single run may be up to 10 minutes late. A series begins with its next date."""
     return timezone.now() if plan.recurs else plan.starts_at - timedelta(seconds=1)
 
 
-def save_plan(plan: Plan, *, actor: User) -> Run:
+def save_plan(plan: RunPlan, *, actor: User) -> Run:
     """Adds or changes a plan, and gives its next run. Any change needs a new approval."""
     stations = check(plan, actor=actor)
     plan.author, plan.towns = actor, town_list(station.town for station in stations)
@@ -50,7 +51,7 @@ def save_plan(plan: Plan, *, actor: User) -> Run:
     with journal.change():
         event, run = MaintenanceEvent.PLANNED, None
         if plan.pk:
-            require_whole(Plan.objects.get(pk=plan.pk), actor)
+            require_whole(RunPlan.objects.get(pk=plan.pk), actor)
             event, run = MaintenanceEvent.CHANGED, _next_run(plan)
         plan.save()
         run = runs.schedule(plan, dates_from(plan), run)
@@ -63,11 +64,11 @@ def save_plan(plan: Plan, *, actor: User) -> Run:
 def test_silently(station: Station, *, actor: User) -> Run:
     """The retest after a repair."""
     target, now = {"stations": [station.code]}, timezone.now()
-    plan = Plan(target=target, kind=Kind.SILENT, power=Power.BOTH, starts_at=now)
+    plan = RunPlan(target=target, kind=Kind.SILENT, power=Power.BOTH, starts_at=now)
     return save_plan(plan, actor=actor)
 
 
-def approve(plan: Plan, digest: str, *, actor: User, in_quiet_hours: bool = False) -> Run:
+def approve(plan: RunPlan, digest: str, *, actor: User, in_quiet_hours: bool = False) -> Run:
     require_role(actor, Role.MAINTAINER, Role.DISPATCHER)
     require_whole(plan, actor)
     stations = stations_of(plan)  # before the lock; the digest shows if its target has changed
@@ -77,11 +78,10 @@ def approve(plan: Plan, digest: str, *, actor: User, in_quiet_hours: bool = Fals
         plan.towns = town_list(station.town for station in stations)
         if not plan.audible:
             raise Conflict("not_audible", _("A silent test needs no approval."))
+        request = _("Another maintainer or dispatcher, responsible for all of it, must approve it.")
+        require_second_person(actor, plan.author, request)
         if not may_approve(actor, plan):
-            raise Forbidden(
-                "second_person_needed",
-                _("Another maintainer or dispatcher, responsible for all of it, must approve it."),
-            )
+            raise Forbidden("second_person_needed", request)
         if not plan.author.is_active:
             raise Conflict("no_author", _("Its author has left. A maintainer must save it again."))
         if digest != digest_of(plan, stations):
@@ -100,7 +100,7 @@ def approve(plan: Plan, digest: str, *, actor: User, in_quiet_hours: bool = Fals
     return runs.start_if_due(run)
 
 
-def end_plan(plan: Plan, *, actor: User) -> None:
+def end_plan(plan: RunPlan, *, actor: User) -> None:
     require_role(actor, Role.MAINTAINER)
     with journal.change():
         plan.refresh_from_db()
@@ -109,13 +109,13 @@ def end_plan(plan: Plan, *, actor: User) -> None:
         _record(MaintenanceEvent.PLAN_ENDED, plan, actor)
 
 
-def _next_run(plan: Plan) -> Run:
+def _next_run(plan: RunPlan) -> Run:
     if run := plan.next_run:
         return run
     raise Conflict("plan_over", _("This plan has no run to come. Make a new one."))
 
 
-def _record(event: MaintenanceEvent, plan: Plan, actor: User, **data: Any) -> None:
+def _record(event: MaintenanceEvent, plan: RunPlan, actor: User, **data: Any) -> None:
     journal.record(
         event, actor=actor, area=plan.author.area, mode=plan.mode,
         plan=plan.pk, name=plan.name, power=plan.power, **data,

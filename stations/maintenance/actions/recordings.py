@@ -1,14 +1,11 @@
-"""Checking a recording. It is decoded and analysed in a process of its own, so that no file can
-stall, crash or swell the process that fires orders."""
+"""Checking a recording. It is decoded and analysed in a confined process."""
 
 import base64
 import hashlib
 import json
 import logging
-import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import threading
 from typing import Any
@@ -19,11 +16,12 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.acoustics.figures import Pattern, Unfit, overall
+from stations.base.refusals import Conflict, Invalid, TooLarge, Unavailable
+from stations.files import confined
 from stations.journal import actions as journal
-from stations.maintenance.acoustics.figures import Pattern, Unfit, overall
 from stations.maintenance.models import Recording
 from stations.maintenance.states import MaintenanceEvent
-from stations.refusals import Conflict, Invalid, TooLarge, Unavailable
 from stations.registry.models import Station
 
 LARGEST_MB = 100  # five minutes of WAV at 48 kHz, 24 bits and two channels are 86
@@ -65,7 +63,6 @@ def check_recording(
 
 
 def _analyse(file: UploadedFile[Any], pattern: Pattern) -> tuple[dict[str, Any], str]:
-    command = [sys.executable, "-m", "stations.maintenance.acoustics", pattern.name]
     if not _one_at_a_time.acquire(timeout=20):
         raise Conflict("busy", _("Other recordings are being checked. Try again in a minute."))
     try:
@@ -73,17 +70,18 @@ def _analyse(file: UploadedFile[Any], pattern: Pattern) -> tuple[dict[str, Any],
             shutil.copyfileobj(file, copy)
             copy.seek(0)
             sha256 = hashlib.file_digest(copy, "sha256").hexdigest()
-            answer = subprocess.run(
-                command, stdin=copy, stdout=subprocess.PIPE, check=True, timeout=LONGEST_ANALYSIS,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            )  # fmt: skip
+            answer = confined.run(
+                "stations.acoustics", pattern.name, given=copy, seconds=LONGEST_ANALYSIS
+            )
+        answer.check_returncode()
         analysis: dict[str, Any] = json.loads(answer.stdout)
     except subprocess.TimeoutExpired as error:
         message = _("The server did not finish the check in time. Try again later.")
         raise Conflict("busy", message) from error
     except (subprocess.CalledProcessError, OSError, json.JSONDecodeError) as error:
         # What is wrong with a file comes back as an answer. This is ours.
-        _logger.error("The check of %r as %s failed: %s", file.name, pattern.name, error)
+        told = getattr(error, "stderr", b"").decode(errors="replace")
+        _logger.error("The check of %r as %s failed: %s %s", file.name, pattern.name, error, told)
         raise Unavailable(
             "check_failed",
             _("The fault is in AlertNet's check. Keep the file, and tell an administrator."),

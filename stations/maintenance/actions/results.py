@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, Invalid
 from stations.dispatch.models import Order
 from stations.journal import actions as journal
 from stations.maintenance.actions import tickets
@@ -21,7 +22,6 @@ from stations.maintenance.states import (
     Power,
     sources_of,
 )
-from stations.refusals import Conflict, Invalid
 from stations.registry.models import Station
 
 LONGEST_NAME = 100

@@ -13,19 +13,19 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, Refusal
+from stations.core.web import iso
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import town_list
 from stations.dispatch.states import OrderState
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.maintenance.actions import steps
-from stations.maintenance.models import LATEST_START, Plan, Run
+from stations.maintenance.models import LATEST_START, Run, RunPlan
 from stations.maintenance.recurrence import is_quiet
 from stations.maintenance.selectors import require_touching, stations_of
 from stations.maintenance.states import MaintenanceEvent, Power, RunState, Why
-from stations.refusals import Conflict, Refusal
 from stations.registry.models import Station
-from stations.web import iso
 from stations.workdays.selectors import Calendar
 
 UNTIL_THE_NEXT_TICK = timedelta(seconds=65)
@@ -35,7 +35,7 @@ def wake_follower() -> None:
     current_app.send_task("maintenance.follow", expires=60)
 
 
-def schedule(plan: Plan, after: datetime, run: Run | None = None) -> Run | None:
+def schedule(plan: RunPlan, after: datetime, run: Run | None = None) -> Run | None:
     """Makes the plan's next run, or moves `run` there. A date that was called off stays off."""
     taken = plan.runs.exclude(state=RunState.SCHEDULED)
     due_at = next((at for at in plan.rule.after(after) if not taken.filter(due_at=at)), None)
@@ -49,7 +49,7 @@ def schedule(plan: Plan, after: datetime, run: Run | None = None) -> Run | None:
     return run
 
 
-def _schedule_following(run: Run, plan: Plan) -> None:
+def _schedule_following(run: Run, plan: RunPlan) -> None:
     if plan.recurs:
         schedule(plan, run.due_at)
 
@@ -96,7 +96,7 @@ def _try(run: Run) -> bool:
         changed = (run.target, run.author_id) != aimed_at
         if changed or run.state != RunState.SCHEDULED or run.due_at > timezone.now():
             return False
-        plan = Plan.objects.get(pk=run.plan_id)
+        plan = RunPlan.objects.get(pk=run.plan_id)
         if why := _obstacle(run, plan) or (None if stations else Why.NO_TARGET):
             end(run, RunState.CANCELLED if why is Why.HOLIDAY else RunState.MISSED, why)
         elif plan.awaits_approval or not _start(run, plan, stations):
@@ -105,7 +105,7 @@ def _try(run: Run) -> bool:
     return True
 
 
-def _obstacle(run: Run, plan: Plan) -> Why | None:
+def _obstacle(run: Run, plan: RunPlan) -> Why | None:
     now = timezone.now()
     if plan.skip_holidays and Calendar().is_holiday(timezone.localdate(run.due_at)):
         return Why.HOLIDAY
@@ -116,7 +116,7 @@ def _obstacle(run: Run, plan: Plan) -> Why | None:
     return None
 
 
-def _start(run: Run, plan: Plan, stations: list[Station]) -> bool:
+def _start(run: Run, plan: RunPlan, stations: list[Station]) -> bool:
     ids = [station.pk for station in stations]
     # One test would replace the other at a station. The one that runs is over within seconds.
     under_way = Run.objects.filter(state=RunState.RUNNING).values_list("stations", flat=True)

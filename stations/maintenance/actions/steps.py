@@ -12,7 +12,7 @@ from stations.health.models import Link
 from stations.health.selectors import conditions
 from stations.journal.models import Entry
 from stations.maintenance.actions.results import record_results
-from stations.maintenance.models import Plan, Result, Run
+from stations.maintenance.models import Result, Run, RunPlan
 from stations.maintenance.outcomes import Judgement, judge
 from stations.maintenance.states import Cause, Outcome, Power, Remark, sources_of
 from stations.plc.protocol import Source
@@ -26,7 +26,7 @@ LATEST_STEP = timedelta(minutes=2)  # after the run's start, as when the schedul
 def begin(run: Run) -> Order | None:
     """Records what is already known, and sends the test to the rest if there are any."""
     power, halt = Power(run.step), _halt(run)
-    approved = set(Plan.objects.get(pk=run.plan_id).approved_stations)
+    approved = set(RunPlan.objects.get(pk=run.plan_id).approved_stations)
     stops = Stop.objects.filter(created_at__gte=run.started_at, awaited=True)
     stopped = set(stops.values_list("station", flat=True))
     # One that has just failed to answer, and is still offline, is not waited for a second time.

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
+from stations.base.refusals import Conflict, Invalid, written
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, Reason, State
 from stations.health.models import URGENT, Fault
@@ -32,7 +33,6 @@ from stations.maintenance.states import (
     sources_of,
 )
 from stations.plc.protocol import Rejection
-from stations.refusals import Conflict, Invalid, written
 from stations.registry.models import Station
 
 Key = tuple[int, str]  # a station and a cause

@@ -2,20 +2,22 @@
 
 from typing import TYPE_CHECKING, Any
 
+from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.areas.places import NATION, towns_in
+from stations.base.refusals import Invalid
+from stations.core.forms.queries import FlagField, Query
+from stations.core.web import download_table
 from stations.maintenance import residents
 from stations.maintenance.readiness import Assessment, Standing, assess
 from stations.maintenance.views.scope import Scope
 from stations.people import actions, selectors
-from stations.refusals import Invalid
 from stations.registry.models import ASSUMED_RADIUS
 from stations.registry.selectors import active_stations
-from stations.web import download_table
 
 if TYPE_CHECKING:
     from stations.people.siting import Site
@@ -23,6 +25,11 @@ if TYPE_CHECKING:
 _MOST_LISTED = 25
 _MOST_SHADED = 60
 _SITES = 5
+
+
+class _NewSites(Query):
+    suggest = FlagField()
+    drawn = forms.CharField()
 
 
 def _towns(scope: Scope) -> set[str]:
@@ -54,8 +61,9 @@ def cover(request: Request) -> HttpResponse:
     people = stakes.people if stakes else {}
     gaps.sort(key=lambda gap: -people.get(gap.assessment.station.pk, 0))
     bare = [village for village in villages if village.people]
-    corners = _corners(request.GET.get("drawn", ""))
-    sites = _sites(scope, everywhere, corners) if stakes and "suggest" in request.GET else None
+    asked = _NewSites(request)
+    corners = _corners(asked.get("drawn"))
+    sites = _sites(scope, everywhere, corners) if stakes and asked.get("suggest") else None
     layer: dict[str, Any] = {
         "circles": circles,
         "lost": [line for gap in gaps for line in gap.lines],

@@ -4,12 +4,12 @@ from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
-from stations.forms.answers import cleaned
+from stations.core.forms.answers import cleaned
+from stations.core.web import go_to
 from stations.maintenance.actions import notices
 from stations.maintenance.forms import SubscriberForm
 from stations.maintenance.models import Subscriber
 from stations.outgoing.selectors import receivers
-from stations.web import go_to
 
 
 @page(Role.ADMIN, methods="GET POST")

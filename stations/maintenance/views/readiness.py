@@ -8,14 +8,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.areas.zones import Zone
+from stations.core.web import download_table, page_of
 from stations.maintenance import batteries, charts, history, residents
 from stations.maintenance.readiness import Standing, assess, summarise
 from stations.maintenance.selectors import overdue_stations, scheduled_runs, tickets_in
-from stations.maintenance.views.cover import cover as cover
-from stations.maintenance.views.scope import Scope as Scope
+from stations.maintenance.views.scope import Scope
 from stations.registry import unzoned
 from stations.registry.selectors import active_stations
-from stations.web import download_table, page_of
 
 MOST_LISTED = 200
 

@@ -1,22 +1,28 @@
+from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
-from stations.forms.answers import cleaned
+from stations.acoustics.figures import PATTERNS, Hint
+from stations.core.forms.answers import cleaned
+from stations.core.forms.queries import Query
+from stations.core.web import go_to, page_of
 from stations.maintenance import charts
-from stations.maintenance.acoustics.figures import PATTERNS, Hint
 from stations.maintenance.actions.recordings import LARGEST_MB, check_recording, size_limit
 from stations.maintenance.forms import RecordingForm
 from stations.maintenance.selectors import recordings_in
 from stations.registry.selectors import station_for
-from stations.web import go_to, page_of
+
+
+class _Subject(Query):
+    station = forms.CharField()
 
 
 @page(*EVERYONE)
 def recording_list(request: Request) -> HttpResponse:
     context = {
-        "form": RecordingForm(initial={"station": request.GET.get("station", "")}),
+        "form": RecordingForm(initial={"station": _Subject(request).get("station")}),
         "page": page_of(request, recordings_in(request.user.area)),
         "largest_mb": LARGEST_MB,
         "too_large": size_limit(),

@@ -3,38 +3,40 @@
 from datetime import date
 from itertools import islice
 
-from django.core.paginator import Paginator
+from django import forms
 from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
-from django.utils.dateparse import parse_date
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.areas.places import area_label
+from stations.base.refusals import Refusal
+from stations.core.forms.queries import ManyField, Query
+from stations.core.snapshot import snapshot
+from stations.core.web import done, download_table, go_to, iso, page_of
 from stations.maintenance import selectors
 from stations.maintenance.actions import plans, runs
 from stations.maintenance.agenda import agenda
 from stations.maintenance.forms import NOW, PlanForm
-from stations.maintenance.models import Plan
+from stations.maintenance.models import RunPlan
 from stations.maintenance.recurrence import is_quiet, quiet_hours
 from stations.maintenance.states import Outcome, Power, RunState
-from stations.refusals import Refusal
 from stations.registry.models import Station
-from stations.snapshot import snapshot
-from stations.web import done, download_table, go_to, iso, page_of
 
 DATES_SHOWN = 5
 RUNS_SHOWN = 20  # each has thousands of results to count
 
 
+class _Runs(Query):
+    month = forms.DateField(input_formats=["%Y-%m"])
+    station = ManyField()
+
+
 def _month(request: Request) -> date:
-    try:
-        asked = parse_date(f"{request.GET.get('month')}-01")
-    except ValueError:
-        asked = None
+    asked: date | None = _Runs(request).get("month")
     return asked if asked and 2000 <= asked.year < 2100 else timezone.localdate()
 
 
@@ -42,9 +44,7 @@ def _month(request: Request) -> date:
 def run_list(request: Request) -> HttpResponse:
     user = request.user
     past = selectors.runs_in(user.area).exclude(state=RunState.SCHEDULED)
-    listed = Paginator(past.order_by("-due_at", "-id"), RUNS_SHOWN).get_page(
-        request.GET.get("page")
-    )
+    listed = page_of(request, past.order_by("-due_at", "-id"), RUNS_SHOWN)
     counts = selectors.counts_of(listed, user.area)
     context = {
         "upcoming": [(run, run.title_for(user)) for run in selectors.scheduled_runs(user.area)],
@@ -61,7 +61,7 @@ def _reach(stations: list[Station]) -> dict[str, int]:
 
 
 def _form(request: Request, id: int | None) -> PlanForm:
-    plan = Plan(power=Power.BOTH, target={"stations": request.GET.getlist("station")})
+    plan = RunPlan(power=Power.BOTH, target={"stations": list(_Runs(request).get("station"))})
     if id is not None:
         plan = selectors.plan_for(request.user, id)
         selectors.require_whole(plan, request.user)

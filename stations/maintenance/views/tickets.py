@@ -1,7 +1,7 @@
 """Tickets, a station's maintenance, and tests that are recorded by hand."""
 
+from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -9,7 +9,9 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
-from stations.forms.answers import cleaned
+from stations.core.forms.answers import cleaned
+from stations.core.forms.queries import Query
+from stations.core.web import done, go_to, page_of
 from stations.maintenance import batteries, charts, residents, selectors
 from stations.maintenance.actions import plans, results, tickets
 from stations.maintenance.forms import ResultForm
@@ -18,7 +20,10 @@ from stations.maintenance.readiness import assess
 from stations.maintenance.states import Cause, Method, Outcome, Power, sources_of
 from stations.registry.models import Station
 from stations.registry.selectors import station_for
-from stations.web import ROWS_PER_PAGE, done, go_to, page_of
+
+
+class _Shown(Query):
+    show = forms.CharField()
 
 
 @page(*EVERYONE)
@@ -31,7 +36,7 @@ def ticket_list(request: Request) -> HttpResponse:
     }
     if request.user.role != Role.MAINTAINER:
         del filters["mine"]
-    show = asked if (asked := request.GET.get("show", "")) in filters else ""
+    show = asked if (asked := _Shown(request).get("show")) in filters else ""
     listed = selectors.tickets_in(request.user.area).filter(filters[show][1])
     listed = listed.order_by("-closed_at", "opened_at")
     stations = Station.objects.filter(pk__in=listed.filter(closed_at=None).values("station"))
@@ -45,7 +50,7 @@ def ticket_list(request: Request) -> HttpResponse:
     shown = page_of(request, listed)
     if stakes:
         ranked = sorted(listed, key=lambda t: (not silences(t), -people.get(t.station_id, 0)))
-        shown = Paginator(ranked, ROWS_PER_PAGE).get_page(request.GET.get("page"))
+        shown = page_of(request, ranked)
     context = {
         "page": shown,
         "rows": [(ticket, people.get(ticket.station_id)) for ticket in shown],

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from stations.base.refusals import Conflict, Invalid, cannot_listen
 from stations.plc.framing import Framing
 from stations.plc.simulator.device import Device, Fault
 from stations.plc.simulator.server import Server
-from stations.refusals import Conflict, Invalid, cannot_listen
 
 WATCH_SECONDS = 0.25
 

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from stations.equipment import Kind, Siren, Supply, Voice
 from stations.plc import protocol
 from stations.plc.driver import HOLDING_STATUS, Layout
 from stations.plc.protocol import Action, Command, Flag, Outcome, Rejection, Source, State, Status
 from stations.plc.simulator.device import Device, Fault, IllegalAddress
-from stations.program import CLIPS, MOST_STEPS, MOST_TEXT_UNITS, Program, Step, StepKind
+from stations.tones.equipment import Kind, Siren, Supply, Voice
+from stations.tones.program import CLIPS, MOST_STEPS, MOST_TEXT_UNITS, Program, Step, StepKind
 
 CHECK_SECONDS = 1.0
 FLAGS = {

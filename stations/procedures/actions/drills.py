@@ -9,6 +9,9 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.accounts.second_person import require_second_person
+from stations.base.refusals import Conflict, Invalid
+from stations.core.web import iso
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order
 from stations.dispatch.states import Sequel
@@ -19,11 +22,9 @@ from stations.procedures.actions.verification import open_verification
 from stations.procedures.handbook import Handbook
 from stations.procedures.models import DISPLAY_STAYS, Drill, Edition, Seat, Tick
 from stations.procedures.runner import Run
-from stations.procedures.script import Duty, Step
+from stations.procedures.script import Duty, ScriptItem
 from stations.procedures.states import DrillState, Phase, Position, ProcedureEvent
-from stations.refusals import Conflict, Invalid
 from stations.tones.compiler import Sound
-from stations.web import iso
 
 JUST_NOW = timedelta(minutes=2)  # a form's minute may have passed by the time that it is sent
 LONGEST_TRAVEL = timedelta(hours=24)
@@ -50,8 +51,8 @@ def plan(drill: Drill, *, actor: User) -> Drill:
 
 def approve(drill: Drill, *, actor: User) -> None:
     _require_staff(actor, *SUPERVISORS)
-    if actor == drill.planned_by:
-        raise Conflict("second_person_needed", _("Somebody other than its planner approves it."))
+    request = _("Somebody other than its planner approves it.")
+    require_second_person(actor, drill.planned_by, request, refusal=Conflict)
     with journal.change():
         _require_state(drill, DrillState.PLANNED)
         _require_in_time(drill)
@@ -73,7 +74,9 @@ def take_seats(drill: Drill, positions: list[Position], *, actor: User) -> None:
             _note(drill, ProcedureEvent.SEATED, actor, position=position)
 
 
-def tick(drill: Drill, step: Step, *, actor: User, digest: str = "", reason: str = "") -> None:
+def tick(
+    drill: Drill, step: ScriptItem, *, actor: User, digest: str = "", reason: str = ""
+) -> None:
     """`digest` and `reason` are those of `dispatch.fire`, for a step that fires."""
     _require_staff(actor)
     with journal.change():

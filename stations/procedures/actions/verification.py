@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, counties
+from stations.base.refusals import Conflict, Forbidden, Invalid
+from stations.core.web import iso
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, Sequel
 from stations.journal import actions as journal
@@ -16,10 +18,8 @@ from stations.procedures import selectors
 from stations.procedures.models import Answer, Check, Dossier, Drill, Verification
 from stations.procedures.rounds import whom_to_ask
 from stations.procedures.states import CheckKind, Line, ProcedureEvent
-from stations.refusals import Conflict, Forbidden, Invalid
 from stations.tones import signals
 from stations.tones.signals import WARNINGS
-from stations.web import iso
 
 LOOK_BACK = timedelta(days=7)
 # The notice may go out on the spoken order, before the stations' is armed or fired.

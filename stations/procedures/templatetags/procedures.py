@@ -5,11 +5,11 @@ from typing import Any
 from django import template
 
 from stations.accounts.models import User
+from stations.core.web import once_per_page
 from stations.dispatch.models import Order
 from stations.procedures import selectors
 from stations.procedures.models import Verification
 from stations.procedures.runner import Run
-from stations.web import once_per_page
 
 register = template.Library()
 

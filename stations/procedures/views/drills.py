@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION
-from stations.forms.answers import cleaned
+from stations.core.forms.answers import cleaned
+from stations.core.web import chosen, done, go_to, page_of
 from stations.procedures import selectors
 from stations.procedures.actions import drills as actions
 from stations.procedures.forms import DrillForm, HandbookForms
@@ -15,7 +16,6 @@ from stations.procedures.models import Drill
 from stations.procedures.runner import Run
 from stations.procedures.script import STEPS
 from stations.procedures.states import Phase, Position
-from stations.web import chosen, done, go_to, page_of
 
 READERS = (Role.DISPATCHER, Role.AUDITOR, Role.ADMIN)
 acting = page(Role.DISPATCHER, methods="POST")

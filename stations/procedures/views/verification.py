@@ -5,15 +5,15 @@ from django.shortcuts import get_object_or_404, render
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION, counties
-from stations.forms.answers import cleaned
+from stations.core.forms.answers import cleaned
+from stations.core.snapshot import snapshot
+from stations.core.web import done
 from stations.procedures import grid, selectors
 from stations.procedures.actions import verification as actions
 from stations.procedures.forms import AnswerForm
 from stations.procedures.models import Check
 from stations.procedures.states import PHONE_LINES, CheckKind
 from stations.procedures.views.drills import READERS, acting
-from stations.snapshot import snapshot
-from stations.web import done
 
 MOST_ON_CONSOLE = 4
 

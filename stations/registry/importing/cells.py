@@ -7,11 +7,9 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from stations.areas.places import find_zone, folded
-from stations.equipment import Siren, Supply, Voice
-from stations.tables.cells import Unreadable, is_date, plain, quoted, require_value, tidy
-from stations.tables.coordinates import coordinate, pair
-
-__all__ = ["Unreadable", "coordinate", "plain", "quoted", "tidy"]
+from stations.files.tables.cells import Unreadable, is_date, plain, quoted, require_value
+from stations.files.tables.coordinates import coordinate, pair
+from stations.tones.equipment import Siren, Supply, Voice
 
 YES = "有 是 yes y true 1 v ✓ ○ √ ✔ ☑ ✅ ˇ ∨ ◯ 〇 o ● ◎ ⭕ ■ 具備"
 NO = "無 否 沒有 no n false 0 x ✗ × ✘ ✕ ✖ ╳ ❌ ☐ □ 无 不具備"

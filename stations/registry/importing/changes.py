@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from django.utils.translation import gettext_noop
 
 from stations.areas.shapes import EARTH
-from stations.equipment import Voice
-from stations.language import Labelled
+from stations.base.language import Labelled
 from stations.registry.actions import Revision
+from stations.tones.equipment import Voice
 
 LEAST_MOVE = 100  # metres; less is a better measurement of the same place
 

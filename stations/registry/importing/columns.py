@@ -6,13 +6,10 @@ from collections.abc import Mapping, Sequence
 from django.utils.translation import gettext as _
 
 from stations.areas.places import folded
+from stations.files.tables import coordinates
+from stations.files.tables.cells import plain
 from stations.registry.importing import cells
-from stations.registry.importing.cells import plain
 from stations.registry.models import Station
-from stations.tables import coordinates
-from stations.tables.table import MOST_COLUMNS
-
-__all__ = ["MOST_COLUMNS"]
 
 IGNORED = ""
 

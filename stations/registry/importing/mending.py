@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from stations.files.tables.cells import quoted
 from stations.registry.importing import cells
 from stations.registry.models import Station
 
@@ -23,7 +24,7 @@ def mend(given: dict[str, Any], before: Station | None) -> Iterator[tuple[str, s
             yield field, _("A character cannot be read here. The stored “%s” was kept.") % stored
         elif cells.LOST.search(text):
             told = _("“%s” has a home-made (造字) or lost character. Type it again.")
-            yield field, told % cells.quoted(cells.LOST.sub("□", text))
+            yield field, told % quoted(cells.LOST.sub("□", text))
         elif field == "phone" and (told := _mend_phone(given, stored)):
             yield field, told
 

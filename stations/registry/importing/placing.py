@@ -15,9 +15,9 @@ from stations.areas.places import (
     folded,
     town_in_address,
 )
-from stations.geofiles.features import Cause
-from stations.geofiles.grids import ISLAND_COUNTIES, LEAST_METRES, Grid, is_outlying
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
+from stations.files.geofiles.features import Cause
+from stations.files.geofiles.grids import ISLAND_COUNTIES, LEAST_METRES, Grid, is_outlying
 from stations.registry.checks import point_flaw
 from stations.registry.models import Station
 

@@ -11,7 +11,12 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas import shapes
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
+from stations.core.right_of_way import give_way
+from stations.core.sealing import UnreadableKey, seal, unseal
+from stations.files.tables import coordinates
+from stations.files.tables.cells import Unreadable, quoted, tidy
+from stations.files.tables.table import Table
 from stations.registry import actions, checks, selectors
 from stations.registry.actions import Revision
 from stations.registry.importing import cells, columns, mending, remarks
@@ -19,11 +24,7 @@ from stations.registry.importing.changes import Change, gravest_first
 from stations.registry.importing.matching import Mismatch, Registry
 from stations.registry.importing.placing import Misplaced, place
 from stations.registry.importing.remarks import Remark
-from stations.registry.keys import UnreadableKey, seal, unseal
 from stations.registry.models import RelayProfile, Station
-from stations.right_of_way import give_way
-from stations.tables import coordinates
-from stations.tables.table import Table
 
 NUMBERS = ("port", "unit", "serial", "radius", "sensor", "backup_port", "pause", "base")
 WORDS = (*checks.TEXTS, "voice", "power", "siren", "zone", "framing", "status")
@@ -37,7 +38,7 @@ class Column(NamedTuple):
     sample: str
 
 
-class Plan:
+class ImportPreview:
     def __init__(
         self,
         table: Table,
@@ -118,10 +119,8 @@ class Plan:
         self.columns, self._headers = [], dict[str, str]()
         for at, field in enumerate(columns.assign(table.headers, rows, mapping)):
             sample = next((row[at] for row in rows if at < len(row) and row[at].strip()), "")
-            header = cells.quoted(cells.tidy(table.headers[at])) or (f"#{at + 1}" if sample else "")
-            self.columns.append(
-                Column(header, field, "" if field == "key" else cells.quoted(sample))
-            )
+            header = quoted(tidy(table.headers[at])) or (f"#{at + 1}" if sample else "")
+            self.columns.append(Column(header, field, "" if field == "key" else quoted(sample)))
             overlap = {"point": ("lat", "lon"), "lat": ("point",), "lon": ("point",)}.get(field, ())
             if twins := [self._headers[f] for f in (field, *overlap) if f in self._headers]:
                 twin = _("It holds the same as column %s. Remove one.") % twins[0]
@@ -185,7 +184,7 @@ class Plan:
         for at, field, read in self._readers:
             try:
                 given[field] = read(row[at] if at < len(row) else "")
-            except (cells.Unreadable, Invalid) as error:
+            except (Unreadable, Invalid) as error:
                 self._object(number, field, str(error))
                 given["flawed"] = {*given.get("flawed", ()), field}
         if "point" in given:
@@ -304,7 +303,7 @@ class Plan:
             now or _REMOVED.search(station.name)
         ):
             told = _("“%s” reads as if it were out of use. It stays in service.")
-            self._notice(number, "name", told % cells.quoted(station.name))
+            self._notice(number, "name", told % quoted(station.name))
 
     def _set_the_rest(self, number: int, station: Station, given: dict[str, Any]) -> None:
         # An empty cell never removes a key: an export has none, and must import unchanged.
@@ -317,7 +316,7 @@ class Plan:
                 self._object(
                     number,
                     "profile",
-                    _("There is no relay profile “%s”.") % cells.quoted(given["profile"]),
+                    _("There is no relay profile “%s”.") % quoted(given["profile"]),
                 )
         if given.get("mode") == "manual" and given.get("host"):
             self._object(number, "mode", _("It is started by hand, yet has a PLC's host."))
@@ -359,7 +358,7 @@ class Plan:
 
 
 def _read_cell(field: str, in_thousands: bool, cell: str) -> object:
-    text = cells.tidy(cell)
+    text = tidy(cell)
     return cells.read(field, cells.thousandfold(text) if in_thousands else text)
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from stations.language import listing
-from stations.tables.cells import quoted
-from stations.tables.table import Table
+from stations.base.language import listing
+from stations.files.tables.cells import quoted
+from stations.files.tables.table import Table
 
 
 class Remark(NamedTuple):

@@ -4,26 +4,10 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from stations.geofiles.texts import MARKS
-from stations.refusals import Invalid
+from stations.base.refusals import Invalid
+from stations.files.tables import reading
+from stations.files.tables.table import MOST_BYTES, Table
 from stations.registry.importing import columns
-from stations.tables import reading
-from stations.tables.headings import HEADER_WITHIN
-from stations.tables.reading import SEPARATORS, WORKBOOK_SECONDS
-from stations.tables.table import MOST_BYTES, MOST_ROWS, Row, Table
-
-__all__ = [
-    "HEADER_WITHIN",
-    "MARKS",
-    "MOST_BYTES",
-    "MOST_ROWS",
-    "SEPARATORS",
-    "WORKBOOK_SECONDS",
-    "Row",
-    "Table",
-    "read_file",
-    "read_table",
-]
 
 
 def read_file(path: Path) -> Table:

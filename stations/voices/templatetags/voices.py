@@ -3,7 +3,7 @@ from typing import Any
 
 from django import template
 
-from stations.program import Program
+from stations.tones.program import Program
 from stations.voices.selectors import has_beats, recorded_clips
 
 register = template.Library()

@@ -3,19 +3,19 @@
 from datetime import datetime
 from typing import Any
 
-from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import OperationalError
 
 from stations.accounts.models import User
 from stations.accounts.prompting import dispatchers_verbs, read_secret
 from stations.accounts.selectors import token_owner, user_named
+from stations.base.refusals import Forbidden
 from stations.dispatch import actions, selectors
+from stations.dispatch.announcements import stop_all_failed
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
 from stations.health.leases import is_served, served_counties
-from stations.refusals import Forbidden
 from stations.tones.compiler import Sound
 from stations.tones.signals import SIGNALS
 
@@ -75,7 +75,7 @@ class Command(BaseCommand):
                 count = actions.stop_all(actor=user)
             except OperationalError as error:
                 self.stderr.write(f"{error}\nStopping the sirens without it.")
-                call_command("last_resort", "stop-all", "--as", account, secret=secret)
+                stop_all_failed.send(None, arguments=["--as", account], secret=secret)
                 return
             self.stdout.write(f"A stop is on its way to {count} stations.")
         else:

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from stations.files.geofiles.features import MOST_BYTES
 from stations.layers import actions, reading
 
 
@@ -17,7 +18,7 @@ class Command(BaseCommand):
 
     def handle(self, *, name: str, file: Path, dry_run: bool, **options: Any) -> None:
         with file.open("rb") as opened:
-            draft = reading.read(name, file.name, opened.read(reading.MOST_BYTES + 1))
+            draft = reading.read(name, file.name, opened.read(MOST_BYTES + 1))
         for line in draft.left_out:
             self.stderr.write(f"Left out: {line}")
         if not dry_run:

@@ -16,7 +16,7 @@ from stations.dispatch.actions import Draft
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
 from stations.link.last_resort import deciding, reserve
-from stations.link.last_resort.sending import Sending
+from stations.link.last_resort.sending import LastResortRun
 from stations.tones.compiler import Sound
 from stations.tones.signals import ENDINGS, SIGNALS, WARNINGS
 
@@ -55,12 +55,12 @@ class Command(BaseCommand):
         deciding.require_database_away()
         user = kept.identify(account, secret)
         if draft:
-            deed = deciding.sounding(kept, draft, options["alone"], user)
+            given_order = deciding.sounding(kept, draft, options["alone"], user)
         else:
-            deed = deciding.stopping(kept, user)
+            given_order = deciding.stopping(kept, user)
         made_at = timezone.localtime(kept.made_at)
         self._say(f"The database cannot be written to. Using this host's copy of {made_at:%F %T}.")
-        sending = Sending(deed, kept, self._say)
+        sending = LastResortRun(given_order, kept, self._say)
         uvloop.run(_until_told_to_end(sending))
         if not sending.succeeded:
             nothing = "was heard" if draft else "has confirmed"
@@ -72,8 +72,11 @@ class Command(BaseCommand):
             self.stdout.flush()
 
 
-async def _until_told_to_end(sending: Sending) -> None:
-    """However the command is ended, it first opens the relays that it is timing."""
+async def _until_told_to_end(sending: LastResortRun) -> None:
+    """Runs until done or told to end.
+
+    However it is ended, it first opens the relays that it is timing.
+    """
     running = asyncio.create_task(sending.run())
 
     def end() -> None:

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from stations import spreadsheets
+from stations.files import spreadsheets
 from stations.registry import exporting
 from stations.registry.selectors import active_stations
 

@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from stations.language import listing, station_count
+from stations.base.language import listing, station_count
 from stations.registry.importing.changes import Change
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_file
 
 
@@ -28,7 +28,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *, file: Path, dry_run: bool, tsunami: bool, **options: Any) -> None:
-        plan = Plan(read_file(file), tsunami=tsunami)
+        plan = ImportPreview(read_file(file), tsunami=tsunami)
         if plan.ignored:
             self.stderr.write(f"Ignored columns: {', '.join(plan.ignored)}")
         for notice in plan.notices:

@@ -5,10 +5,10 @@ import uvloop
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import connection
 
+from stations.base.refusals import Invalid
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.fleet import Fleet
-from stations.refusals import Invalid
-from stations.registry.importing.plan import Plan
+from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_file
 from stations.registry.simulating import members
 
@@ -33,7 +33,7 @@ class Command(BaseCommand):
     ) -> None:
         if not (speed > 0 and delay >= 0):
             raise Invalid("bad_pace", "--speed must be above 0, and --delay not below.")
-        plan = Plan(read_file(file), alone=True)
+        plan = ImportPreview(read_file(file), alone=True)
         plan.require_sound()
         connection.close()
         fleet = Fleet(members(plan.stations.values(), speed), delay)

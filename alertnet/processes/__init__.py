@@ -1,0 +1,1 @@
+"""The processes of a running system, and the supervisor that keeps them making progress."""

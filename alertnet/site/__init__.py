@@ -1,0 +1,1 @@
+"""What surrounds every package's pages: middleware, the menu and the home page."""

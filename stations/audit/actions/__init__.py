@@ -1,0 +1,1 @@
+"""The audit's only writers: signing the official records, and reviewing an exception."""

@@ -1,0 +1,1 @@
+"""The auditor's pages, the incident report and the official records."""

@@ -1,0 +1,1 @@
+"""What every package needs, with or without Django: translation, refusals and bounded waits."""

@@ -1,1 +1,0 @@
-"""What an auditor asks of the journal. Nothing here writes."""
