@@ -61,7 +61,10 @@ export function startButtons(): void {
 
   // After a first click on Fire, the second could land on whatever took its place: Stop.
   const swallowSecondClick = (event: MouseEvent) => {
-    if (event.detail > 1 && (event.target as Element).closest(".order button, .slot button, .incident button, .line button")) {
+    if (
+      event.detail > 1 &&
+      (event.target as Element).closest(".order button, .slot button, .incident button, .line button")
+    ) {
       event.preventDefault();
       event.stopImmediatePropagation();
     }
@@ -76,15 +79,24 @@ export function startButtons(): void {
     need<HTMLInputElement>(`[name=${button.dataset.fills}]`, form).value = button.textContent.trim();
   });
   onClick("[data-listen]", listen);
-  document.addEventListener("toggle", ({ target }) => {
-    if ((target as Element).matches(".phoning .call[open]")) (target as Element).scrollIntoView({ block: "nearest" });
-  }, true);
+  document.addEventListener(
+    "toggle",
+    ({ target }) => {
+      if ((target as Element).matches(".phoning .call[open]")) (target as Element).scrollIntoView({ block: "nearest" });
+    },
+    true,
+  );
   // Taking a call opens what to say, and its result puts that away.
   onClick(".phoning button", (button) => {
     const call = need<HTMLDetailsElement>("details", button.closest("form") ?? document);
     if (button.matches(".take")) call.open = true;
-    else call.parentElement?.addEventListener("htmx:afterRequest", (event) => {
-      if ((event as CustomEvent).detail.successful) call.open = false;
-    }, { once: true });
+    else
+      call.parentElement?.addEventListener(
+        "htmx:afterRequest",
+        (event) => {
+          if ((event as CustomEvent).detail.successful) call.open = false;
+        },
+        { once: true },
+      );
   });
 }

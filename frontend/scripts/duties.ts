@@ -12,7 +12,11 @@ class Row {
   private readonly taker = make("span", { className: "taker clipped" });
   private readonly take = make("button", { type: "button", className: "small" });
 
-  constructor(private readonly row: HTMLElement, private readonly list: HTMLElement, desk: Desk) {
+  constructor(
+    private readonly row: HTMLElement,
+    private readonly list: HTMLElement,
+    desk: Desk,
+  ) {
     row.append(this.label, this.more, this.taker, this.take);
     this.label.onclick = () => {
       // A second click goes on to the next.

@@ -2,10 +2,31 @@
 import { setServerTime } from "./clock";
 import { need, post } from "./page";
 
-export interface Place { code: string; name: string; town: string; lat: number; lon: number }
-export interface Mark { link: string; alarm: string; state: string; reason: string; mode: string; armed: boolean; signal?: string; heard?: boolean }
-export interface Marks extends Mark { codes: string[] }
-export interface OrderNews { id: number; state: string; counts: Record<string, number> }
+export interface Place {
+  code: string;
+  name: string;
+  town: string;
+  lat: number;
+  lon: number;
+}
+export interface Mark {
+  link: string;
+  alarm: string;
+  state: string;
+  reason: string;
+  mode: string;
+  armed: boolean;
+  signal?: string;
+  heard?: boolean;
+}
+export interface Marks extends Mark {
+  codes: string[];
+}
+export interface OrderNews {
+  id: number;
+  state: string;
+  counts: Record<string, number>;
+}
 
 interface Messages {
   snapshot: { link: boolean; stations: Place[]; marks: Marks[]; orders: OrderNews[] };

@@ -66,7 +66,10 @@ class Panel {
     const routine = this.element.dataset.src && !hasJustActed();
     [this.loading, this.wanted, this.loads] = [true, undefined, this.loads + 1];
     try {
-      const options = { headers: { "HX-Request": "true", "X-Panel": routine ? "routine" : "" }, signal: AbortSignal.timeout(10_000) };
+      const options = {
+        headers: { "HX-Request": "true", "X-Panel": routine ? "routine" : "" },
+        signal: AbortSignal.timeout(10_000),
+      };
       const response = await fetch(this.element.dataset.src ?? location.href, options);
       if (response.ok) this.show(await response.text());
       else if (response.status >= 500) this.wanted ??= "soon";

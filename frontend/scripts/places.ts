@@ -6,7 +6,11 @@ import { notePlaces, restWhatMoved } from "./steady";
 
 const GAP_MS = 3000; // before a newcomer may take the place of one that has left
 
-interface Place { id: string; height: number; leftAt?: number }
+interface Place {
+  id: string;
+  height: number;
+  leftAt?: number;
+}
 
 const lists = new WeakMap<HTMLElement, Place[]>();
 
@@ -19,7 +23,8 @@ function arrange(list: HTMLElement, holding: boolean): void {
   for (const place of places) place.leftAt = children.has(place.id) ? undefined : (place.leftAt ?? now);
   while (places.length && !children.has(places.at(-1)!.id)) places.pop();
   for (const [id, height] of heights) {
-    const own = places.find((place) => place.id === id) ?? places.find((place) => isFree(place) && place.height === height);
+    const own =
+      places.find((place) => place.id === id) ?? places.find((place) => isFree(place) && place.height === height);
     if (own) Object.assign(own, { id, height, leftAt: undefined });
     else places.push({ id, height });
   }

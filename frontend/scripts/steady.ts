@@ -5,7 +5,10 @@ import { all } from "./page";
 const REST_MS = 500;
 const UNDER_POINTER_MS = 1500; // a finger gives no warning, so on a touch screen it is always this
 
-interface Seen { place: string; until: number }
+interface Seen {
+  place: string;
+  until: number;
+}
 
 const seen = new WeakMap<Element, Seen>();
 let pointer = { x: -1, y: -1 };

@@ -339,3 +339,19 @@ def test_a_correction_is_not_asked_for_twice(api, visit):
     give(client, evacuation, "all_clear")
     (owed,) = duties(visit)
     assert "false alarm" not in owed
+
+
+# The link's reports
+
+
+def test_a_warning_that_had_ended_before_it_seemed_interrupted_is_not_sent_again(api):
+    client = api()
+    tsunami = client.order(**at("E1"))
+    report(tsunami, "E1", State.SOUNDING)
+    sent_as = Delivery.objects.get(order=tsunami["id"]).number
+    air_raid = client.order("air_raid", **at("E1"))
+    report(air_raid, "E1", State.SOUNDING)
+    assert client.deliveries(tsunami) == {"E1": "pending/interrupted"}
+    report(tsunami, "E1", State.COMPLETED, sensed=30, number=sent_as, through=True)
+    report(air_raid, "E1", State.COMPLETED, sensed=75)
+    assert client.deliveries(tsunami) == {"E1": "completed"}

@@ -39,6 +39,7 @@ export class AlertLayer {
       return;
     }
     const bounds = group.getBounds();
-    if ("fit" in element.dataset && bounds.isValid()) this.canvas.map.fitBounds(bounds.pad(0.3), { maxZoom: 11, animate: false });
+    if ("fit" in element.dataset && bounds.isValid())
+      this.canvas.map.fitBounds(bounds.pad(0.3), { maxZoom: 11, animate: false });
   }
 }

@@ -27,7 +27,10 @@ export class Canvas {
       throw error;
     });
     const towns = atlas.objects.towns.geometries as (Polygon<Town> | MultiPolygon<Town>)[];
-    const shape = merge(atlas, towns.filter((town) => chosen(town.properties?.TOWNCODE ?? "")));
+    const shape = merge(
+      atlas,
+      towns.filter((town) => chosen(town.properties?.TOWNCODE ?? "")),
+    );
     return L.geoJSON(shape, { style: { ...this.options, ...style }, ...this.options });
   }
 
@@ -36,7 +39,11 @@ export class Canvas {
   }
 
   label(at: L.LatLngExpression, className: string, ...content: (Node | string)[]): L.Layer {
-    const icon = L.divIcon({ html: make("span", {}, ...content), className: `zone-label ${className}`, iconSize: [0, 0] });
+    const icon = L.divIcon({
+      html: make("span", {}, ...content),
+      className: `zone-label ${className}`,
+      iconSize: [0, 0],
+    });
     return L.marker(at, { icon, interactive: false, keyboard: false });
   }
 }

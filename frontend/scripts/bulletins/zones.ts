@@ -10,7 +10,14 @@ const WATCHED = { color: "#7a4a00", weight: 1.5, dashArray: "5 4", fillColor: "#
 const CALM = { color: "#535c66", weight: 1, fill: false };
 const DRILL = { color: "#0b55b5", dashArray: "5 4", fillColor: "#0b55b5", fillOpacity: 0.2 };
 // The gravest first, for a zone that two bulletins name.
-const STYLES: Record<string, L.PathOptions> = { reached: URGENT, due: URGENT, unread: WATCHED, later: WATCHED, low: CALM, void: CALM };
+const STYLES: Record<string, L.PathOptions> = {
+  reached: URGENT,
+  due: URGENT,
+  unread: WATCHED,
+  later: WATCHED,
+  low: CALM,
+  void: CALM,
+};
 
 // At sea off each zone's coast, and the side to which its label runs.
 const ANCHORS: Record<string, [L.LatLngTuple, string]> = {
@@ -24,7 +31,8 @@ const ANCHORS: Record<string, [L.LatLngTuple, string]> = {
 
 /** For each zone, the row that matters most: a real one before a drill's, then the gravest. */
 function rowsToDraw(): HTMLElement[] {
-  const rank = ({ dataset }: HTMLElement) => (dataset.drill ? 100 : 0) + Object.keys(STYLES).indexOf(dataset.verdict ?? "");
+  const rank = ({ dataset }: HTMLElement) =>
+    (dataset.drill ? 100 : 0) + Object.keys(STYLES).indexOf(dataset.verdict ?? "");
   const rows = all(".zones [data-zone]").sort((one, other) => rank(other) - rank(one));
   return [...new Map(rows.map((row) => [row.dataset.zone, row])).values()];
 }
@@ -37,7 +45,11 @@ export class ZoneLayer {
 
   async show(): Promise<void> {
     const rows = rowsToDraw();
-    const facts = (row: HTMLElement) => [row.dataset, need("[data-class]", row).dataset, row.querySelector("time")?.dateTime];
+    const facts = (row: HTMLElement) => [
+      row.dataset,
+      need("[data-class]", row).dataset,
+      row.querySelector("time")?.dateTime,
+    ];
     const wanted = JSON.stringify(rows.map(facts));
     if (wanted === this.drawn) return;
     this.drawn = wanted;

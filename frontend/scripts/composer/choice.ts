@@ -33,7 +33,10 @@ export class Choice {
   }
 
   add(other: Target): void {
-    const both = LISTS.filter((list) => other[list]).map((list) => [list, [...new Set([...(this.target[list] ?? []), ...other[list]!])]]);
+    const both = LISTS.filter((list) => other[list]).map((list) => [
+      list,
+      [...new Set([...(this.target[list] ?? []), ...other[list]!])],
+    ]);
     this.change({ ...other, ...Object.fromEntries(both) });
   }
 

@@ -6,7 +6,13 @@ import { Drawing } from "./drawing";
 import { Search } from "./search";
 import { offerShelters, type Shelter } from "./shelters";
 
-interface Preview { codes: string[]; words: string; summary: string; problem?: string; shelters?: Shelter[] }
+interface Preview {
+  codes: string[];
+  words: string;
+  summary: string;
+  problem?: string;
+  shelters?: Shelter[];
+}
 
 export function startComposer(form: HTMLFormElement, live: LiveMap): void {
   const field = (name: string) => need<HTMLInputElement>(`[name=${name}]`, form);
@@ -26,12 +32,17 @@ export function startComposer(form: HTMLFormElement, live: LiveMap): void {
     asking.abort();
     asking = new AbortController();
     const response = post(form.dataset.preview ?? "", new FormData(form), asking.signal);
-    const answer: Preview | undefined = await response.then((r) => (r.ok ? r.json() : undefined)).catch(() => undefined);
+    const answer: Preview | undefined = await response
+      .then((r) => (r.ok ? r.json() : undefined))
+      .catch(() => undefined);
     if (!answer) return;
     live.stations.choose(answer.codes);
     offerShelters(answer.shelters ?? [], field("route"));
     need("#words").textContent = answer.words ? `「${answer.words}」 × 2` : "";
-    Object.assign(need("#area-summary"), { textContent: answer.problem ?? answer.summary, className: answer.problem ? "refusal" : "" });
+    Object.assign(need("#area-summary"), {
+      textContent: answer.problem ?? answer.summary,
+      className: answer.problem ? "refusal" : "",
+    });
   }
 
   function askForWhatItNeeds(): void {

@@ -14,7 +14,10 @@ export class Drawing {
   private readonly shapes = L.layerGroup();
   private readonly sketch = L.layerGroup();
 
-  constructor(private readonly live: LiveMap, private readonly choice: Choice) {
+  constructor(
+    private readonly live: LiveMap,
+    private readonly choice: Choice,
+  ) {
     const { map } = live.base;
     this.shapes.addTo(map);
     this.sketch.addTo(map);
@@ -53,7 +56,8 @@ export class Drawing {
     else if (tool === "zones" && zone) choice.toggle(tool, zone);
     else if (tool === "counties" && town) choice.toggle(tool, town.slice(0, 5));
     else if (tool === "towns" && town) choice.toggle(tool, town);
-    else if (tool === "villages" && town) void live.base.villages.at(at, town).then((code) => code && choice.toggle(tool, code));
+    else if (tool === "villages" && town)
+      void live.base.villages.at(at, town).then((code) => code && choice.toggle(tool, code));
     else if (tool === "stations" && dot) choice.toggle(tool, dot.code);
     else if (tool === "polygon" || tool === "circle") this.addCorner(at);
   }
@@ -83,6 +87,9 @@ export class Drawing {
       this.tool === "circle"
         ? L.circle(first, { ...OUTLINE, radius: first.distanceTo(pointer) })
         : L.polyline([...this.corners, pointer], OUTLINE);
-    this.sketch.clearLayers().addLayer(line).addLayer(L.circleMarker(first, { ...OUTLINE, radius: 6 }));
+    this.sketch
+      .clearLayers()
+      .addLayer(line)
+      .addLayer(L.circleMarker(first, { ...OUTLINE, radius: 6 }));
   }
 }

@@ -47,13 +47,17 @@ export class Search {
       this.item(`${label} ✕`, remove, { ariaLabel: `${chips.dataset.remove} ${label}` });
     const labels = new Map(this.entries().map(([list, name, label]) => [`${list} ${name}`, label]));
     const items = LISTS.flatMap((list) =>
-      (choice.target[list] ?? []).map((name) => chip(labels.get(`${list} ${name}`) ?? name, () => choice.toggle(list, name))),
+      (choice.target[list] ?? []).map((name) =>
+        chip(labels.get(`${list} ${name}`) ?? name, () => choice.toggle(list, name)),
+      ),
     );
     for (const part of ["all", "polygon", "circle"] as const) {
-      if (choice.target[part]) items.unshift(chip(chips.dataset[part] ?? "", () => choice.change({ [part]: undefined })));
+      if (choice.target[part])
+        items.unshift(chip(chips.dataset[part] ?? "", () => choice.change({ [part]: undefined })));
     }
     const more = items.length > MOST_CHIPS ? [make("li", {}, `＋${items.length - MOST_CHIPS}`)] : [];
-    const clear = items.length > 1 ? [this.item(chips.dataset.clear ?? "", () => choice.set({}), { className: "quiet" })] : [];
+    const clear =
+      items.length > 1 ? [this.item(chips.dataset.clear ?? "", () => choice.set({}), { className: "quiet" })] : [];
     chips.replaceChildren(...items.slice(0, MOST_CHIPS), ...more, ...clear);
   }
 

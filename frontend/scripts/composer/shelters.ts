@@ -1,7 +1,10 @@
 // Nearby shelters, for an evacuation's words.
 import { make, need } from "../page";
 
-export interface Shelter { name: string; km: number }
+export interface Shelter {
+  name: string;
+  km: number;
+}
 
 export function offerShelters(shelters: Shelter[], route: HTMLInputElement): void {
   const box = need("#shelters");

@@ -28,7 +28,9 @@ function startDrawing(base: BaseMap, drawn: L.LatLngTuple[]): void {
   let corners: L.LatLng[] | undefined;
   const show = () => {
     outline.setLatLngs(corners ?? []);
-    need<HTMLInputElement>("#sites [name=drawn]").value = (corners ?? []).map(({ lat, lng }) => `${lng.toFixed(5)},${lat.toFixed(5)}`).join(" ");
+    need<HTMLInputElement>("#sites [name=drawn]").value = (corners ?? [])
+      .map(({ lat, lng }) => `${lng.toFixed(5)},${lat.toFixed(5)}`)
+      .join(" ");
   };
   base.onClick = (at) => {
     if (!corners) return void base.layers.tell(at);
@@ -46,13 +48,21 @@ function startDrawing(base: BaseMap, drawn: L.LatLngTuple[]): void {
 
 export function startCoverMap(element: HTMLElement): void {
   const base = new BaseMap(element);
-  const { circles, lost, villages = {}, frame, sites = [], drawn = [] }: Layer = JSON.parse(need("#cover-layer").textContent);
+  const {
+    circles,
+    lost,
+    villages = {},
+    frame,
+    sites = [],
+    drawn = [],
+  }: Layer = JSON.parse(need("#cover-layer").textContent);
   void base.ready.then(() => {
     for (const [lat, lon, radius, standing, name] of circles) {
       const circle = L.circle([lat, lon], { radius, ...(STYLES[standing] ?? HEARD) });
       circle.bindTooltip(make("span", {}, name)).addTo(base.map);
       // A circle of 1 km is a speck on the map of Taiwan.
-      if (standing === "down") L.circleMarker([lat, lon], { radius: 5, color: RED, interactive: false }).addTo(base.map);
+      if (standing === "down")
+        L.circleMarker([lat, lon], { radius: 5, color: RED, interactive: false }).addTo(base.map);
     }
     L.polyline(lost, { color: RED, weight: 6, interactive: false }).addTo(base.map);
     sites.forEach(([lat, lon, radius], at) => {
@@ -63,8 +73,10 @@ export function startCoverMap(element: HTMLElement): void {
     startDrawing(base, drawn);
     void base.villages.weigh(villages).then((shaded) => {
       const around = sites.map(([lat, lon, radius]) => L.latLng(lat, lon).toBounds(2 * radius));
-      const bounds = drawn.length || sites.length ? around.reduce((all, each) => all.extend(each), L.latLngBounds(drawn)) : shaded;
-      if ((frame || bounds !== shaded) && bounds.isValid()) base.map.fitBounds(bounds, { padding: [24, 24], maxZoom: 14, animate: false });
+      const bounds =
+        drawn.length || sites.length ? around.reduce((all, each) => all.extend(each), L.latLngBounds(drawn)) : shaded;
+      if ((frame || bounds !== shaded) && bounds.isValid())
+        base.map.fitBounds(bounds, { padding: [24, 24], maxZoom: 14, animate: false });
     });
   });
   onClick("[data-print]", () => print());

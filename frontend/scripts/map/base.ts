@@ -62,10 +62,19 @@ export class BaseMap {
     const shapes = towns.flatMap((code) => this.towns.get(code) ?? []);
     const bounds = L.featureGroup(shapes).getBounds();
     // Toucheng and Qijin have islets hundreds of kilometres away.
-    const [south, north] = [Math.max(bounds.getSouth(), TAIWAN.getSouth()), Math.min(bounds.getNorth(), TAIWAN.getNorth())];
+    const [south, north] = [
+      Math.max(bounds.getSouth(), TAIWAN.getSouth()),
+      Math.min(bounds.getNorth(), TAIWAN.getNorth()),
+    ];
     const [west, east] = [Math.max(bounds.getWest(), TAIWAN.getWest()), Math.min(bounds.getEast(), TAIWAN.getEast())];
     // In a busy incident the key has three lines.
-    this.map.fitBounds([[south, west], [north, east]], { paddingTopLeft: [30, 44], paddingBottomRight: [30, 76], maxZoom: 12, animate: false });
+    this.map.fitBounds(
+      [
+        [south, west],
+        [north, east],
+      ],
+      { paddingTopLeft: [30, 44], paddingBottomRight: [30, 76], maxZoom: 12, animate: false },
+    );
   }
 
   /** The colours of the townships where something stands. A choice lies over them. */
@@ -130,7 +139,8 @@ export class BaseMap {
   private showLabels(): void {
     const zoom = this.map.getZoom();
     const wanted = zoom >= TOWN_NAMES_FROM_ZOOM ? "towns" : zoom >= COUNTY_NAMES_FROM_ZOOM ? "counties" : "islands";
-    for (const [name, labels] of Object.entries(this.labels)) name === wanted ? labels.addTo(this.map) : labels.remove();
+    for (const [name, labels] of Object.entries(this.labels))
+      name === wanted ? labels.addTo(this.map) : labels.remove();
     Object.assign(this.map.getContainer().dataset, { names: wanted, zoom });
   }
 }

@@ -3,9 +3,14 @@ import { all, need, onClick } from "../page";
 import type { BaseMap } from "./base";
 import type { StationLayer } from "./stations";
 
-const LIVE = "#f1b0b0", DRILL = "#b9d2f3";
+const LIVE = "#f1b0b0",
+  DRILL = "#b9d2f3";
 
-interface Stands { towns: string[]; live: boolean; silent: string[] }
+interface Stands {
+  towns: string[];
+  live: boolean;
+  silent: string[];
+}
 
 export function followIncidents(base: BaseMap, stations: StationLayer): void {
   const container = base.map.getContainer();
@@ -22,7 +27,8 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
   const show = () => {
     const standing = all("[data-stands]").map(({ dataset }): Stands => JSON.parse(dataset.stands ?? ""));
     const [live, drills] = [standing.filter((each) => each.live), standing.filter((each) => !each.live)];
-    const coloured = (these: Stands[], colour: string) => these.flatMap((each) => each.towns.map((town) => [town, colour] as const));
+    const coloured = (these: Stands[], colour: string) =>
+      these.flatMap((each) => each.towns.map((town) => [town, colour] as const));
     base.underlay(new Map([...coloured(drills, DRILL), ...coloured(live, LIVE)]));
     stations.showSilent(standing.flatMap((each) => each.silent));
     need("[data-shade=live]").hidden = !live.length;

@@ -33,10 +33,20 @@ export class Layers {
       layer instanceof L.LayerGroup ? layer.getLayers().some(holds) : (layer as Drawn)._containsPoint(point);
     const under = [...this.shown]
       .filter(([, group]) => this.map.hasLayer(group))
-      .flatMap(([url, group]) => group.getLayers().filter(holds).map((layer) => ({ url, thing: (layer as L.Polygon).feature as Thing })));
-    const size = ({ thing }: { thing: Thing }) => ["Point", "Line", "Polygon"].findIndex((kind) => thing.geometry.type.includes(kind));
+      .flatMap(([url, group]) =>
+        group
+          .getLayers()
+          .filter(holds)
+          .map((layer) => ({ url, thing: (layer as L.Polygon).feature as Thing })),
+      );
+    const size = ({ thing }: { thing: Thing }) =>
+      ["Point", "Line", "Polygon"].findIndex((kind) => thing.geometry.type.includes(kind));
     const [found] = under.sort((a, b) => size(a) - size(b));
-    if (found) L.popup({ autoPanPaddingTopLeft: [8, 80] }).setLatLng(at).setContent(this.describe(found.url, found.thing)).openOn(this.map);
+    if (found)
+      L.popup({ autoPanPaddingTopLeft: [8, 80] })
+        .setLatLng(at)
+        .setContent(this.describe(found.url, found.thing))
+        .openOn(this.map);
     return Boolean(found);
   }
 
@@ -44,16 +54,26 @@ export class Layers {
     const facts = properties.facts.map(([name, value]) => make("div", {}, `${name}: ${value}`));
     const about = make("div", { className: "feature" }, make("b", {}, properties.name), ...facts);
     if (!this.onPick) return about;
-    const metres = make("input", { type: "number", min: "0", value: geometry.type.includes("Polygon") ? "0" : BESIDE_A_LINE });
+    const metres = make("input", {
+      type: "number",
+      min: "0",
+      value: geometry.type.includes("Polygon") ? "0" : BESIDE_A_LINE,
+    });
     const problem = make("p", { className: "refusal" });
     const onclick = async () => {
-      const answer = await fetch(`${url}${id}/?metres=${encodeURIComponent(metres.value)}`).then((response) => response.json()).catch(() => ({}));
+      const answer = await fetch(`${url}${id}/?metres=${encodeURIComponent(metres.value)}`)
+        .then((response) => response.json())
+        .catch(() => ({}));
       if (!answer.polygon) return problem.replaceChildren(answer.problem ?? this.panel?.dataset.failed);
       this.onPick?.(answer.polygon);
       this.map.closePopup();
     };
     const words = this.panel?.dataset ?? {};
-    about.append(make("label", {}, words.metres ?? "", metres), make("button", { type: "button", className: "small", onclick }, words.use ?? ""), problem);
+    about.append(
+      make("label", {}, words.metres ?? "", metres),
+      make("button", { type: "button", className: "small", onclick }, words.use ?? ""),
+      problem,
+    );
     return about;
   }
 
@@ -67,7 +87,12 @@ export class Layers {
         const layer = L.geoJSON(await response.json(), {
           interactive: false,
           pointToLayer: (_, at) => L.circleMarker(at, { ...style, radius: 2.5 }),
-          style: (thing) => ({ ...style, ...(thing?.geometry.type.includes("Point") ? { stroke: false, fillOpacity: 0.8 } : { weight: 2, fillOpacity: 0.15 }) }),
+          style: (thing) => ({
+            ...style,
+            ...(thing?.geometry.type.includes("Point")
+              ? { stroke: false, fillOpacity: 0.8 }
+              : { weight: 2, fillOpacity: 0.15 }),
+          }),
         });
         if (!this.shown.has(url)) this.shown.set(url, layer);
       }
@@ -77,6 +102,8 @@ export class Layers {
     }
     if (box.checked) this.shown.get(url)?.addTo(this.map);
     else this.shown.get(url)?.remove();
-    this.map.getContainer().dataset.layers = String([...this.shown.values()].filter((each) => this.map.hasLayer(each)).length);
+    this.map.getContainer().dataset.layers = String(
+      [...this.shown.values()].filter((each) => this.map.hasLayer(each)).length,
+    );
   }
 }

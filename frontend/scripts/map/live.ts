@@ -44,7 +44,8 @@ export function startLiveMap(element: HTMLElement, feed: Feed): LiveMap {
   base.onClick = look;
   onClick("[data-map-home]", () => base.show());
   for (const item of all("[data-symbol]")) item.prepend(sprite(item.dataset.symbol as SymbolName, 3));
-  stations.onDrawn = (symbols) => all("[data-symbol]").forEach((item) => (item.hidden = !symbols.has(item.dataset.symbol ?? "")));
+  stations.onDrawn = (symbols) =>
+    all("[data-symbol]").forEach((item) => (item.hidden = !symbols.has(item.dataset.symbol ?? "")));
   if (document.querySelector("#incidents")) void base.ready.then(() => followIncidents(base, stations));
   return { base, stations, look };
 }

@@ -7,7 +7,13 @@ export function startPlacePicker(element: HTMLElement): void {
   const base = new BaseMap(element);
   const [lat, lon] = [need<HTMLInputElement>("[name=lat]"), need<HTMLInputElement>("[name=lon]")];
   const town = need<HTMLSelectElement>("[name=town]");
-  const pin = L.circleMarker([0, 0], { radius: 8, color: "#fff", fillColor: "#23292f", fillOpacity: 1, interactive: false });
+  const pin = L.circleMarker([0, 0], {
+    radius: 8,
+    color: "#fff",
+    fillColor: "#23292f",
+    fillOpacity: 1,
+    interactive: false,
+  });
   const showPin = () => lat.value && lon.value && pin.setLatLng([lat.valueAsNumber, lon.valueAsNumber]).addTo(base.map);
   element.classList.add("picking");
   base.onClick = (at, code) => {

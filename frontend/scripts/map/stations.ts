@@ -5,7 +5,12 @@ import { SYMBOLS, type SymbolName, sprite, symbolFor } from "./symbols";
 
 const REACH = 12; // pixels within which a click finds a station
 
-export interface Dot extends Place { x: number; y: number; symbol: SymbolName; armed?: boolean }
+export interface Dot extends Place {
+  x: number;
+  y: number;
+  symbol: SymbolName;
+  armed?: boolean;
+}
 
 export class StationLayer {
   readonly dots = new Map<string, Dot>();

@@ -1,14 +1,23 @@
 // How a station is drawn. No two symbols differ by colour alone. Later ones lie on top.
 import type { Mark } from "../feed";
 
-const GREY = "#6d7782", AMBER = "#c47400", RED = "#c4101a", BLUE = "#0b55b5", GREEN = "#1c6b3c";
+const GREY = "#6d7782",
+  AMBER = "#c47400",
+  RED = "#c4101a",
+  BLUE = "#0b55b5",
+  GREEN = "#1c6b3c";
 
 const circle = (r: number) => `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const square = (r: number) => `M${-r} ${-r}H${r}V${r}H${-r}Z`;
 const diamond = (r: number) => `M0 ${-r}L${r} 0L0 ${r}L${-r} 0Z`;
 const cross = (r: number) => `M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`;
 
-interface Look { path: string; fill?: string; stroke?: string; width?: number }
+interface Look {
+  path: string;
+  fill?: string;
+  stroke?: string;
+  width?: number;
+}
 
 export const SYMBOLS = {
   up: { path: circle(2), fill: GREY },

@@ -47,7 +47,11 @@ export class Villages {
   private readonly options: L.PathOptions;
   private turns = { show: 0, mark: 0 };
 
-  constructor(private readonly map: L.Map, private readonly towns: Map<string, L.Polygon>, private readonly area: string) {
+  constructor(
+    private readonly map: L.Map,
+    private readonly towns: Map<string, L.Polygon>,
+    private readonly area: string,
+  ) {
     this.options = overlay(map, "villages");
     this.labels.addTo(map);
     this.marked.addTo(map);
@@ -65,7 +69,12 @@ export class Villages {
   /** The more people, the deeper the colour. */
   async weigh(people: Record<string, number>): Promise<L.LatLngBounds> {
     const most = Math.max(...Object.values(people));
-    await this.mark(Object.keys(people), (code) => ({ color: "#8a5a00", weight: 1, fillColor: "#f0a500", fillOpacity: 0.1 + (0.5 * people[code]!) / most }));
+    await this.mark(Object.keys(people), (code) => ({
+      color: "#8a5a00",
+      weight: 1,
+      fillColor: "#f0a500",
+      fillOpacity: 0.1 + (0.5 * people[code]!) / most,
+    }));
     return this.marked.getBounds();
   }
 
@@ -73,18 +82,23 @@ export class Villages {
     const { map, borders } = this;
     const [view, turn] = [map.getBounds(), ++this.turns.show];
     const near = map.getZoom() >= (this.towns.has(this.area) ? TOWNSHIP_FROM_ZOOM : FROM_ZOOM);
-    const wanted = [...this.towns].filter(([code, shape]) => near && code.startsWith(this.area) && view.intersects(shape.getBounds())).map(([code]) => code);
+    const wanted = [...this.towns]
+      .filter(([code, shape]) => near && code.startsWith(this.area) && view.intersects(shape.getBounds()))
+      .map(([code]) => code);
     void Promise.all(wanted.map((town) => this.of(town))).then((lists) => {
       if (turn !== this.turns.show) return;
       for (const [town, layer] of borders) if (!wanted.includes(town)) layer.remove();
       wanted.forEach((town, at) => {
-        if (!borders.has(town) && lists[at]?.length) borders.set(town, L.geoJSON(lists[at], { style: { ...this.options, ...BORDER }, interactive: false }));
+        if (!borders.has(town) && lists[at]?.length)
+          borders.set(town, L.geoJSON(lists[at], { style: { ...this.options, ...BORDER }, interactive: false }));
         borders.get(town)?.addTo(map);
       });
       const roomy = ({ bbox: [west, , east] }: Village) =>
         map.project([0, east]).x - map.project([0, west]).x > LEAST_LABELLED_PIXELS;
       this.labels.clearLayers();
-      for (const { properties } of lists.flat().filter((village) => view.contains(village.properties.centre) && roomy(village))) {
+      for (const { properties } of lists
+        .flat()
+        .filter((village) => view.contains(village.properties.centre) && roomy(village))) {
         placeName(properties.centre, properties.name, "place-name village-name").addTo(this.labels);
       }
     });
@@ -103,8 +117,13 @@ export class Villages {
 
   private of(town: string): Promise<Village[]> {
     if (!this.fetched.has(town)) {
-      const features = fetch(`/static/villages/${town}.json`).then(async (response) => (await response.json()).features as Village[]);
-      this.fetched.set(town, features.catch(() => (this.fetched.delete(town), [])));
+      const features = fetch(`/static/villages/${town}.json`).then(
+        async (response) => (await response.json()).features as Village[],
+      );
+      this.fetched.set(
+        town,
+        features.catch(() => (this.fetched.delete(town), [])),
+      );
     }
     return this.fetched.get(town)!;
   }

@@ -86,7 +86,8 @@ export function startGrid(grid: HTMLElement): void {
   // The cursor is put only into a grid that had nothing to do, never moved while somebody types.
   let idle = true;
   const begin = () => {
-    if (idle && document.activeElement === document.body) takeUp(waiting().find((row) => row.matches("[data-unanswered]")));
+    if (idle && document.activeElement === document.body)
+      takeUp(waiting().find((row) => row.matches("[data-unanswered]")));
     idle = !grid.querySelector("[data-to-ring][data-unanswered]");
   };
   document.addEventListener("panel-shown", begin);

@@ -49,11 +49,14 @@ export function startReplay(section: HTMLElement): void {
     const stride = Math.ceil((moments.length * FRAME_MS) / PLAY_MS);
     button.ariaPressed = "true";
     show();
-    timer = setInterval(() => {
-      slider.valueAsNumber += stride;
-      show();
-      if (slider.value === slider.max) pause();
-    }, (PLAY_MS * stride) / Math.max(moments.length, 16));
+    timer = setInterval(
+      () => {
+        slider.valueAsNumber += stride;
+        show();
+        if (slider.value === slider.max) pause();
+      },
+      (PLAY_MS * stride) / Math.max(moments.length, 16),
+    );
   };
 
   for (const item of key) item.prepend(sprite(symbolFor(mark(item.dataset.state ?? "")), 3));

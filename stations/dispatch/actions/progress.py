@@ -63,7 +63,11 @@ def _take(settlement: Settlement, row: Row, report: Progress) -> None:
         if is_latest and report.state in OPEN and row.may_yet_arrive:
             _reopen(settlement, row, row.number)
         _take_evidence(settlement, row, report, is_latest=is_latest)
-    if is_latest and not _is_made_good(settlement, row, report):
+    # We took it for interrupted, but it had ended by itself while nothing could be recorded.
+    had_ended_before = report.state is State.COMPLETED and row.reason == Reason.INTERRUPTED
+    if had_ended_before and row.number is None:
+        settlement.apply(row, events.Reported(report))
+    elif is_latest and not _is_made_good(settlement, row, report):
         settlement.apply(row, events.Reported(report))
         if report.reason == Reason.UNREACHABLE and row.is_open:
             for each in settlement.at[row.station_id]:
