@@ -31,7 +31,7 @@ PLANTS = {
     "lost": ("dispatch/models.py", "return is_warning and (", "return False and ("),
     "unstopped": ("dispatch/precedence.py", "return unwanted or mute_ending", "return False"),
     "doubled": (
-        "link/errands.py",
+        "link/jobs.py",
         "        if status.outcome is Outcome.COMPLETED:\n",
         "        if status.outcome is Outcome.COMPLETED and self.command.number % 3 == 0:\n"
         "            return _Verdict(State.FAILED, Reason.POWER_CUT)\n"
