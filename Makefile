@@ -68,6 +68,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(PRETTIER) --check
+	$(BIN)/djlint frontend/templates --check --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/node frontend/node_modules/typescript/bin/tsc --project frontend
@@ -75,6 +76,7 @@ lint: install
 format: install
 	$(BIN)/ruff format .
 	$(PRETTIER) --write
+	$(BIN)/djlint frontend/templates --reformat --quiet --warn
 
 translations: install
 	$(BIN)/python frontend/catalogue.py

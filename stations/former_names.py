@@ -148,6 +148,12 @@ NAMES = {
         "Scope": "stations.maintenance.views.scope:",
         "cover": "stations.maintenance.views.cover:",
     },
+    "stations.people.counting": {"patches": "resident_groups"},
+    "stations.people.earshot": {
+        "Patch": "ResidentGroup",
+        "by_village": "people_by_village",
+        "pack": "pack_groups",
+    },
     "stations.procedures.api": {
         "JournalEntryOut": "stations.audit.api:",
         "export_evidence": "stations.audit.api:",
@@ -199,6 +205,7 @@ ATTRIBUTES: dict[str, dict[str, dict[str, str]]] = {
             "stand_aside": "release_connections",
         }
     },
+    "stations.people.earshot": {"Earshot": {"patches": "groups"}},
 }
 
 # By a former function or class, the arguments that it or its methods took under other names.
@@ -216,4 +223,6 @@ ARGUMENTS = {
         "halt": "stop_job",
         "shift": "worker_state",
     },
+    "stations.people.earshot.by_village": {"patches": "groups"},
+    "stations.people.earshot.pack": {"patches": "groups"},
 }

@@ -16,7 +16,7 @@ from stations.areas.zones import Zone
 from stations.base.language import station_count
 from stations.core.web import clock_time
 from stations.dispatch.models import Order
-from stations.dispatch.states import Mode
+from stations.dispatch.states import Mode, Sequel
 from stations.tones.signals import ALL_CLEAR, FALSE_ALARM, WARNINGS
 
 logger = logging.getLogger(__name__)
@@ -75,6 +75,14 @@ def look(order: Order) -> str:
 def order_badge(order: Order) -> SafeString:
     label = _("Real") if _is_real_but_no_warning(order.mode, order.signal) else order.mode.label
     return format_html('<span class="badge {}">{}</span>', look(order), label)
+
+
+@register.filter
+def sequel_label(order: Order) -> str:
+    """What it is to the order that it follows."""
+    if order.sequel == Sequel.RETRY:
+        return _("Retry")
+    return order.get_sequel_display() or _("Widening")
 
 
 @register.simple_tag(takes_context=True)

@@ -1,6 +1,6 @@
 // The to-do list's rows. Each shows the first `data-todo` of its kind, and who has taken it.
 import htmx from "htmx.org";
-import type { Desk } from "./desk";
+import type { CardPane } from "./card-pane";
 import { all, make, need } from "./page";
 
 class Row {
@@ -15,14 +15,14 @@ class Row {
   constructor(
     private readonly row: HTMLElement,
     private readonly list: HTMLElement,
-    desk: Desk,
+    pane: CardPane,
   ) {
     row.append(this.label, this.more, this.taker, this.take);
     this.label.onclick = () => {
       // A second click goes on to the next.
       if (this.shown && this.opened === this.shown) this.shown = this.items[this.items.indexOf(this.shown) + 1];
       this.refresh();
-      if (this.shown) desk.open((this.opened = this.shown));
+      if (this.shown) pane.open((this.opened = this.shown));
     };
     this.take.onclick = () => {
       const values = { item: this.shown?.id, give_back: this.isMine() ? "yes" : "" };
@@ -55,8 +55,8 @@ class Row {
   }
 }
 
-export function startDuties(desk: Desk): void {
+export function startDuties(pane: CardPane): void {
   const list = need("#duties");
-  const rows = all("[data-duty]", list).map((row) => new Row(row, list, desk));
+  const rows = all("[data-duty]", list).map((row) => new Row(row, list, pane));
   document.addEventListener("panel-shown", () => rows.forEach((row) => row.refresh()));
 }

@@ -32,6 +32,10 @@ class Count(NamedTuple):
     stations: int
     people: int | None = None  # within earshot, and of no station with a better outcome
 
+    @property
+    def is_grave(self) -> bool:
+        return self.hearing == Hearing.NOT_HEARD and self.stations > 0
+
 
 class Calls(NamedTuple):
     asked: int

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 from django.utils.functional import cached_property
+from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.console.calls import CallList
@@ -30,6 +31,19 @@ class Standing(NamedTuple):
     hazard: Hazard
     mode: str
     incidents: int
+
+    @property
+    def label(self) -> str:
+        words = _("%(hazard)s warning stands") if self.mode == Mode.LIVE else _("%(hazard)s drill")
+        return self._counted(words % {"hazard": self.hazard.label})
+
+    @property
+    def short_label(self) -> str:
+        """For a narrow screen. A drill has none, so that it always says that it is one."""
+        return self._counted(self.hazard.label) if self.mode == Mode.LIVE else ""
+
+    def _counted(self, words: str) -> str:
+        return f"{words} × {self.incidents}" if self.incidents > 1 else words
 
 
 @dataclass

@@ -111,6 +111,13 @@ class Progress:
         return self.order.state == OrderState.FIRED and self._count(*OPEN) > self.stopping
 
     @property
+    def state_label(self) -> str:
+        has_played_out = not self.running and self.order.state != OrderState.STOPPED
+        if has_played_out and self.order.mode.audible:
+            return _("No longer sounding")
+        return self.order.get_state_display()
+
+    @property
     def failed(self) -> int:
         return self._count(State.FAILED)
 
@@ -166,6 +173,12 @@ class Progress:
         if not (self.order.media_due and self.whole):
             return False
         return self.media_news.has_an_ending or not self.order.media_told
+
+    @property
+    def media_duty(self) -> str:
+        if self.order.media_told:
+            return _("Tell the media that it has ended")
+        return _("Notify the media")
 
     @property
     def media_news(self) -> MediaNews:

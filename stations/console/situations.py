@@ -9,11 +9,13 @@ from typing import NamedTuple
 from django.db.models import Case, Q, QuerySet, When
 from django.utils import timezone
 from django.utils.functional import cached_property
+from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.base.language import listing
 from stations.console.fired_orders import Tally
+from stations.core.web import clock_time
 from stations.dispatch import incidents, people, selectors
 from stations.dispatch.hearing import Attempt, Verdict, judge
 from stations.dispatch.models import Call, Delivery, Headcount, Incident, Order
@@ -113,6 +115,21 @@ class Situation:
         """What ended it here, unless that was done in writing."""
         last = next(reversed(self.orders.values()))
         return last if last.signal in ENDINGS and not self.standing else None
+
+    @property
+    def period(self) -> str:
+        """When it began, and when it ended if it has: "since 14:02", or "14:02–15:30"."""
+        assert self.first.fired_at, "only fired orders are part of a situation"
+        began = clock_time(self.first.fired_at)
+        if self.standing:
+            return _("since %(time)s") % {"time": began}
+        ended_at = self.ending.fired_at if self.ending else self.incident.closed_at
+        return f"{began}–{clock_time(ended_at)}" if ended_at else began
+
+    @property
+    def was_a_drill(self) -> bool:
+        """Once it is over, its card has lost the badge that says so."""
+        return not self.standing and self.incident.mode != Mode.LIVE
 
     @cached_property
     def _stations(self) -> dict[Hearing, frozenset[int]]:

@@ -1,4 +1,4 @@
-"""How the packages above hear of orders. Nothing that they do can hold one up."""
+"""Tells the packages above about orders. Nothing that they do can hold one up."""
 
 from django.dispatch import Signal
 

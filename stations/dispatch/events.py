@@ -1,4 +1,4 @@
-"""Everything that can happen to a delivery. `transition` says what each makes of it.
+"""Names everything that can happen to a delivery. `transition` says what each makes of it.
 
 An event carries every fact that its outcome depends on, the time included.
 """
@@ -12,7 +12,7 @@ from stations.dispatch.states import Ending, Reason, State
 
 
 class Progress(NamedTuple):
-    """A delivery as the link now sees it."""
+    """Reports a delivery as the link now sees it."""
 
     delivery: int
     at: datetime
@@ -64,7 +64,7 @@ class LimitedToOnePlay(Event):
 
 @dataclass(frozen=True)
 class Fired(Event):
-    """The last step of firing. Whatever was neither barred nor queued is now to be sent."""
+    """Firing is complete. Whatever was neither barred nor queued is now to be sent."""
 
     number: int
     is_live_warning: bool
@@ -229,7 +229,10 @@ class StopRefused(Event):
 
 @dataclass(frozen=True)
 class SentByLastResort(Event):
-    """`number` is None at a relay. The command times that itself, so the link has no sending."""
+    """The last resort has sent it.
+
+    `number` is None at a relay. The command times that itself, so the link has no sending.
+    """
 
     number: int | None
 

@@ -1,4 +1,4 @@
-"""What an order does to the others at its stations: for its review, and then for the journal."""
+"""Works out what an order does to the others at its stations, for its review and the journal."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -49,7 +49,7 @@ def effects_at(scenes: Scenes, station: int, plan: Decision) -> Iterator[tuple[E
 
 
 class Outlook:
-    """What armed orders would meet if fired now, in as many queries as one of them would take."""
+    """Says what armed orders would meet if fired now, in as many queries as one would take."""
 
     def __init__(self, orders: Sequence[Order], area: str = "") -> None:
         self.orders, self.area = orders, area
@@ -131,7 +131,7 @@ class Outlook:
 
 
 class _AsIfFired(Scenes):
-    """It reads nothing itself."""
+    """Shows the stations as if one armed order were being fired. It reads nothing itself."""
 
     def __init__(self, order: Order, outlook: Outlook) -> None:
         super().__init__((), order)

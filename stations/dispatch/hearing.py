@@ -18,7 +18,7 @@ _BEST_FIRST = list(Hearing)
 
 
 class Attempt(NamedTuple):
-    """One warning of an incident, at some stations where it has fared alike."""
+    """Describes one warning of an incident, at some stations where it has fared alike."""
 
     fired_at: datetime
     called_off: str

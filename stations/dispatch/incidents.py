@@ -1,4 +1,4 @@
-"""Reading incidents: where their warnings stand, and who has heard them."""
+"""Reads incidents: where their warnings stand, and who has heard them."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -202,7 +202,7 @@ def unheard(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 
 class Outcome(NamedTuple):
-    """One station in one incident."""
+    """Says whether one station was heard in one incident, and if not, why."""
 
     station: int
     code: str

@@ -1,4 +1,4 @@
-"""What the media have to be told of an evacuation, and of its ending."""
+"""Works out what the media have to be told of an evacuation, and of its ending."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from stations.tones.signals import EVACUATION
 
 @dataclass
 class MediaNews:
-    """What is true now of one evacuation order."""
+    """Says what is true now of one evacuation order."""
 
     # Its townships, by how it has ended in each. "" is where it stands.
     towns: dict[str, set[str]] = field(default_factory=dict)

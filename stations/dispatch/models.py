@@ -44,7 +44,7 @@ def variant_name(kind: Kind, zone: str = "") -> str:
 
 
 class Counter(models.Model):
-    """The last command number given out. It moves whenever the link has something new to do."""
+    """Holds the last command number given out. It moves whenever the link has something new."""
 
     number = models.BigIntegerField(default=0)
 
@@ -56,7 +56,7 @@ class Counter(models.Model):
 
 
 class Spread:
-    """For a model whose `towns` is a `town_list` of its stations' townships."""
+    """Says which areas a model covers, from `towns`, a `town_list` of its stations' townships."""
 
     towns: Any
 
@@ -68,7 +68,7 @@ class Spread:
 
 
 class Incident(models.Model):
-    """One hazard in one mode. It is open while a warning of it stands anywhere."""
+    """An incident is one hazard in one mode. It is open while a warning of it stands anywhere."""
 
     hazard = models.CharField(max_length=16, choices=Hazard.choices)
     mode = models.CharField(max_length=16, choices=Mode)
@@ -238,7 +238,7 @@ _AT_FIRING = (DispatchEvent.ARMED, DispatchEvent.FIRED_ALONE, DispatchEvent.INCI
 
 
 class Headcount(models.Model):
-    """An order's people. It has a row of its own, which no firing reads or waits for."""
+    """Holds an order's people, in a row of its own that no firing reads or waits for."""
 
     order = models.OneToOneField(Order, models.CASCADE, primary_key=True)
     survey = models.ForeignKey(Survey, models.PROTECT, related_name="headcounts")
@@ -251,7 +251,7 @@ class Headcount(models.Model):
 
 
 class LastResort(models.Model):
-    """One use of the last resort that has been recorded, so that it is not recorded twice."""
+    """Marks one use of the last resort as recorded, so that it is not recorded twice."""
 
     key = models.CharField(max_length=32, unique=True)
     order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="+")  # none for a stop
@@ -263,7 +263,7 @@ class LastResort(models.Model):
 
 
 class Delivery(models.Model):
-    """One order at one station, with the station as it was when the order was armed."""
+    """A delivery is one order at one station, with the station as it was at the arming."""
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="deliveries", db_index=False)
     station = models.ForeignKey(Station, models.PROTECT, related_name="deliveries")
@@ -342,7 +342,7 @@ class Delivery(models.Model):
 
 
 class Sending(models.Model):
-    """A delivery sent under a number other than its order's: after waiting, or once more."""
+    """Records a delivery sent under a number other than its order's: after waiting, or again."""
 
     delivery = models.ForeignKey(Delivery, models.PROTECT, related_name="sendings")
     number = models.BigIntegerField(db_index=True)
@@ -352,7 +352,7 @@ class Sending(models.Model):
 
 
 class Stop(models.Model):
-    """A stop for one station. It is owed until the station's status shows it."""
+    """A stop is for one station. It is owed until the station's status shows it."""
 
     station = models.ForeignKey(Station, models.PROTECT, related_name="+")
     number = models.BigIntegerField()
@@ -375,7 +375,7 @@ class Stop(models.Model):
 
 
 class Call(models.Model):
-    """A dispatcher's phone call to a station that did not sound by itself."""
+    """Records a dispatcher's phone call to a station that did not sound by itself."""
 
     delivery = models.ForeignKey(Delivery, models.PROTECT, related_name="calls")
     caller = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -396,7 +396,7 @@ class Call(models.Model):
 
 
 class Preset(models.Model):
-    """A signal and an area. Never a mode: that is chosen afresh each time."""
+    """Saves a signal and an area. It never saves a mode: that is chosen afresh each time."""
 
     name = models.CharField(max_length=60)
     area = models.CharField(max_length=8, blank=True)  # the jurisdiction whose consoles show it

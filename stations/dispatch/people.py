@@ -1,4 +1,4 @@
-"""The people whom orders and incidents reach, added up from the worker's counts.
+"""Adds up the people whom orders and incidents reach, from the worker's counts.
 
 Without a population, before the count, or if anything here fails, there is no figure.
 """
@@ -17,7 +17,7 @@ from stations.dispatch import incidents
 from stations.dispatch.models import Headcount, Incident, Order
 from stations.dispatch.selectors import deliveries_in
 from stations.dispatch.states import Hearing, Mode, Sequel, State
-from stations.people.earshot import Earshot, Patch, by_village
+from stations.people.earshot import Earshot, ResidentGroup, people_by_village
 from stations.people.selectors import earshot_of
 
 _Given = ParamSpec("_Given")
@@ -123,15 +123,15 @@ class Reached:
         return self._earshot.alone(played | self._stations[Hearing.NOT_HEARD], played)
 
     @cached_property
-    def _warned(self) -> list[Patch]:
+    def _warned(self) -> list[ResidentGroup]:
         first_hand = [order for order in self._warnings if order.sequel != Sequel.RETRY]
         counts = Headcount.objects.filter(order__in=first_hand or self._warnings)
         places = {code for own in counts.values_list("places", flat=True) for code in own}
         return [
-            patch
-            for patch in self._earshot.patches
-            if patch.village.startswith(self._area)
-            and any(patch.village[:digits] in places for digits in (0, 5, 8, 11))
+            group
+            for group in self._earshot.groups
+            if group.village.startswith(self._area)
+            and any(group.village[:digits] in places for digits in (0, 5, 8, 11))
         ]
 
     @property
@@ -140,23 +140,23 @@ class Reached:
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)
         sounded = heard | played
         missed = {
-            p for p in self._earshot.patches if p.stations & failed and not p.stations & sounded
+            g for g in self._earshot.groups if g.stations & failed and not g.stations & sounded
         }
-        return round(sum(patch.people for patch in missed.difference(self._warned)))
+        return round(sum(group.people for group in missed.difference(self._warned)))
 
     @cached_property
     def villages(self) -> list[Unreached]:
         """Lists the villages of the places that were warned, the most people first."""
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)
-        beyond = [patch for patch in self._warned if patch.stations.isdisjoint(heard)]
-        unverified = by_village(patch for patch in beyond if patch.stations & played)
-        by_failure = by_village(
+        beyond = [group for group in self._warned if group.stations.isdisjoint(heard)]
+        unverified = people_by_village(group for group in beyond if group.stations & played)
+        by_failure = people_by_village(
             p for p in beyond if p.stations & failed and not p.stations & played
         )
-        residents = by_village(self._warned)
+        residents = people_by_village(self._warned)
         return [
             Unreached(code, people, by_failure[code], unverified[code], residents[code])
-            for code, people in by_village(beyond).most_common()
+            for code, people in people_by_village(beyond).most_common()
         ]
 
 

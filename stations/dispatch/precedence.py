@@ -1,4 +1,4 @@
-"""What a station should be playing, from what it is owed and what it last reported.
+"""Decides what a station should be playing, from what it is owed and what it last reported.
 
 `decide` is the only place that knows who wins. It reads and writes nothing.
 docs/incidents.md has the same rules in words.
@@ -22,7 +22,7 @@ class Role(Enum):
 
 
 class Turn(Enum):
-    """When the order that comes is played."""
+    """Says when the order that is being fired will be played."""
 
     AT_ONCE = auto()
     AT_ONCE_IF_BEGUN = auto()  # or after one play, if the warning had yet to begin when it came
@@ -71,7 +71,7 @@ class Stage(Enum):
 
 
 class Claim(NamedTuple):
-    """One order at the station."""
+    """A claim is one order that wants the station, with how far it has come there."""
 
     order: int
     mode: Mode
@@ -105,7 +105,7 @@ class Claim(NamedTuple):
 
 
 class Scene(NamedTuple):
-    """All that is known of one station. Its claims are in the order of their firing."""
+    """A scene is all that is known of one station. Its claims are in the order of their firing."""
 
     claims: tuple[Claim, ...] = ()
     standing: frozenset[Mode] = frozenset()  # the modes in which a warning stands here

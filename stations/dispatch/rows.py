@@ -1,4 +1,4 @@
-"""A delivery as plain values, and the phase of its life that those values add up to."""
+"""Gives a delivery as plain values, and the phase of its life that those values add up to."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +14,7 @@ _STOPPING = Reason.STOPPING.value
 
 
 class Phase(Enum):
-    """Where a delivery is in its life. docs/architecture.md draws the moves between these."""
+    """Says where a delivery is in its life. docs/architecture.md draws the moves between these."""
 
     WAITING = auto()  # it is armed or owed, and the link is not to send it now
     SENT = auto()  # the link is sending it, so it may have arrived
@@ -25,7 +25,7 @@ class Phase(Enum):
 
 @dataclass(slots=True)
 class Row:
-    """A delivery without the ORM's weight: a national order changes 1,500 at once.
+    """Holds a delivery without the ORM's weight: a national order changes 1,500 at once.
 
     `models.Delivery` says what each field means. Only `transition` gives one a new value.
     """

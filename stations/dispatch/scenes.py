@@ -49,7 +49,7 @@ def contested(order: Order) -> set[int]:
 
 
 class Sites:
-    """What is going on at the stations apart from orders, read when it first matters."""
+    """Reads what is going on at the stations apart from orders, when that first matters."""
 
     @cached_property
     def by_hand(self) -> set[int]:
@@ -79,7 +79,7 @@ class Sites:
 
 
 class Scenes:
-    """The unfinished deliveries at some stations, with those of an order that is `coming`."""
+    """Reads the unfinished deliveries at some stations, with those of an order that is `coming`."""
 
     def __init__(self, stations: Collection[int], coming: Order | None = None) -> None:
         self.stations, self.coming, self.sites = stations, coming, Sites()

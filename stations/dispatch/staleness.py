@@ -1,4 +1,4 @@
-"""What has happened since an order was armed that makes it wrong to fire it now."""
+"""Finds what has happened since an order was armed that makes it wrong to fire it now."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,7 +13,7 @@ from stations.tones.signals import ALL_CLEAR, ENDINGS, WARNINGS
 
 
 class Overtaking(NamedTuple):
-    """Why an armed order can no longer be fired."""
+    """Says why an armed order can no longer be fired."""
 
     by: Order | None  # None where its warning ended without an order, as in writing
     incident_has_closed: bool = False

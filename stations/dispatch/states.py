@@ -1,4 +1,4 @@
-"""The words that describe an order and its deliveries."""
+"""Names the modes, states and reasons that describe an order and its deliveries."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -56,7 +56,7 @@ class OrderState(models.TextChoices):
 
 
 class Sequel(models.TextChoices):
-    """How an order follows an earlier one."""
+    """Says how an order follows an earlier one."""
 
     REPEAT = "repeat", _("Repeat")
     RETRY = "retry", _("Retry failed")
@@ -112,14 +112,14 @@ PASSING = (Reason.UNREACHABLE, Reason.WRONG_STATION, Reason.PROGRAM_HALTED)
 
 
 class CalledOff(models.TextChoices):
-    """Why a delivery may never be sent again."""
+    """Says why a delivery may never be sent again."""
 
     STOP = "stop"
     ENDING = "ending"  # its warning no longer stands at this station
 
 
 class Ending(models.TextChoices):
-    """How a warning ceased to stand at a station."""
+    """Says how a warning ceased to stand at a station."""
 
     ALL_CLEAR = "all_clear", _("Ended by an all clear")
     FALSE_ALARM = "false_alarm", _("It was a false alarm")
@@ -140,7 +140,7 @@ def describe_endings(counts: Mapping[Ending, int], stations: int) -> list[str]:
 
 
 class Hearing(models.TextChoices):
-    """A station's outcome in an incident, best first."""
+    """Names a station's outcomes in an incident, best first."""
 
     HEARD = "heard", _("Heard")
     UNVERIFIED = "unverified", _("Played, unverified")

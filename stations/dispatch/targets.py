@@ -1,4 +1,4 @@
-"""From a target to its stations. It is never empty, never guessed and never trimmed in silence."""
+"""Finds a target's stations. They are never none, never guessed and never trimmed in silence."""
 
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
@@ -29,7 +29,7 @@ class Circle(Input):
 
 
 class Target(Input):
-    """The union of its parts. `within`, a county or township, keeps only what lies there."""
+    """A target is the union of its parts. `within` keeps only what lies in that area."""
 
     all: StrictBool = False
     zones: Names = []

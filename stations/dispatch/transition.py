@@ -1,4 +1,4 @@
-"""What a delivery becomes when something happens to it.
+"""Says what a delivery becomes when something happens to it.
 
 `transition` is the only place that gives a delivery's fields new values. It reads and writes
 nothing. The table at the end says in which phases each event counts; in any other phase it changes
@@ -24,7 +24,7 @@ from stations.dispatch.states import (
 
 
 class Entry(NamedTuple):
-    """What the journal is to say about the delivery. Without a time, it is about now."""
+    """Holds what the journal is to say about the delivery. Without a time, it is about now."""
 
     kind: DispatchEvent
     at: datetime | None

@@ -1,4 +1,4 @@
-"""Which stations serve a village: those in it, or within their radius of it."""
+"""Finds the stations that serve a village: those in it, or within their radius of it."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The link's doorbell: one word through the broker, straight into each link worker's loop.
+"""Wakes the link: one word goes through the broker, straight into each link worker's loop.
 
 A worker answers when it has sent what it found, and that ends the order's right of way.
 """

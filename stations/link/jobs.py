@@ -1,4 +1,4 @@
-"""One command for one station, and what the station's status says about it.
+"""Describes one command for one station, and reads what the station's status says about it.
 
 One status can be stale, torn or another station's, so bad news counts only when the next agrees.
 """
@@ -26,7 +26,10 @@ _PLAY, _PENDING = (
 
 
 class Deadline(NamedTuple):
-    """By two clocks: the wall clock can be set back, and the other stands still in a suspend."""
+    """Ends when either of two clocks says so.
+
+    The wall clock can be set back, and the other stands still in a suspend.
+    """
 
     wall: float
     steady: float
@@ -49,7 +52,7 @@ class _Verdict(NamedTuple):
 
 @dataclass(slots=True)
 class Job:
-    """One sending of a delivery: a play or a silent check."""
+    """A job is one sending of a delivery: a play or a silent check."""
 
     delivery: int
     command: Command
@@ -265,7 +268,7 @@ class Job:
 
 @dataclass(slots=True)
 class StopJob:
-    """A stop. It has no deadline: it is owed for as long as the station is away."""
+    """Stops a station. It has no deadline: it is owed for as long as the station is away."""
 
     stop: int
     command: Command

@@ -1,4 +1,4 @@
-"""One link worker's share of the siren network, kept in step with the database."""
+"""Keeps one link worker's share of the siren network in step with the database."""
 
 import asyncio
 import gc

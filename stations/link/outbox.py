@@ -1,4 +1,4 @@
-"""What the database wants of one link worker: its stations, and what each is owed."""
+"""Reads what the database wants of one link worker: its stations, and what each is owed."""
 
 import time
 from collections import defaultdict
@@ -77,7 +77,7 @@ def _stations(counties: frozenset[str]) -> dict[int, Reach]:
 
 
 class _Sendings:
-    """What the deliveries of one order share."""
+    """Holds what the deliveries of one order share."""
 
     def __init__(self, order: Order, now: datetime, *, watching: bool) -> None:
         assert order.fired_at is not None

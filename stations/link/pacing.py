@@ -1,4 +1,4 @@
-"""Whose turn it is on a line, and how long to wait for its answer.
+"""Decides whose turn it is on a connection, and how long to wait for its answer.
 
 Behind a gateway a dead unit costs the others a timeout. On a serial bus it costs them the gateway's
 own wait, which goes on even if we hang up. So dead units are tried one at a time, with rests

@@ -1,4 +1,4 @@
-"""Two ways to one PLC or gateway. One carries the line; the other is proven now and then."""
+"""Keeps two ways to one PLC or gateway. One is in use; the other is proven now and then."""
 
 import asyncio
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""How one station's link has been lately."""
+"""Counts how well one station's link has answered lately."""
 
 from django.utils import timezone
 

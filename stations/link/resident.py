@@ -1,4 +1,4 @@
-"""The link's loop on a thread of its own, so that it lives whatever becomes of the broker."""
+"""Runs the link's loop on a thread of its own, so that it outlives the broker."""
 
 import asyncio
 import logging

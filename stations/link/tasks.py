@@ -1,4 +1,4 @@
-"""The link inside a Celery worker: Celery starts it and stops it."""
+"""Runs the link inside a Celery worker, which starts it and stops it."""
 
 import gc
 import sys

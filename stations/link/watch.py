@@ -1,4 +1,4 @@
-"""From a station's statuses to its faults, without the chatter."""
+"""Turns a station's statuses into its faults, without the chatter."""
 
 from dataclasses import dataclass
 

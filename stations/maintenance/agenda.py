@@ -23,6 +23,12 @@ class Booking(NamedTuple):
     url: str = ""  # none for the plan that is being written
     state: str = RunState.SCHEDULED
 
+    @property
+    def mark(self) -> str:
+        if self.state == RunState.MISSED:
+            return "▲"
+        return "◆" if self.audible else ""
+
 
 class Day(NamedTuple):
     day: date

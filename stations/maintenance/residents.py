@@ -8,7 +8,7 @@ from stations.areas import villages
 from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, area_label
 from stations.maintenance.readiness import Assessment, assess
-from stations.people.earshot import Earshot, by_village
+from stations.people.earshot import Earshot, people_by_village
 from stations.people.selectors import earshot_of, latest_survey
 from stations.registry.selectors import active_stations
 
@@ -47,10 +47,10 @@ def uncovered(
     """By village, the most people first."""
     registered = {each.station.pk for each in everywhere}
     working = {each.station.pk for each in everywhere if each.available}
-    own = [patch for patch in earshot.patches if AreaCode(patch.village).town in towns]
-    now = by_village(patch for patch in own if patch.stations.isdisjoint(working))
-    always = by_village(patch for patch in own if patch.stations.isdisjoint(registered))
-    residents = by_village(own)
+    own = [group for group in earshot.groups if AreaCode(group.village).town in towns]
+    now = people_by_village(group for group in own if group.stations.isdisjoint(working))
+    always = people_by_village(group for group in own if group.stations.isdisjoint(registered))
+    residents = people_by_village(own)
     found = (Uncovered(code, now[code], always[code], all_) for code, all_ in residents.items())
     return sorted(found, key=lambda each: (-each.people, each.code))
 

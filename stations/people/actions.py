@@ -56,10 +56,10 @@ def survey() -> Survey | None:
             return latest
         from stations.people import counting
 
-        found = counting.patches(
+        found = counting.resident_groups(
             counting.unpacked(population.points), (counting.Circle(*each) for each in circles)
         )
         return Survey.objects.create(
-            key=key, content=earshot.pack((circle[0] for circle in circles), found),
+            key=key, content=earshot.pack_groups((circle[0] for circle in circles), found),
             basis=population.basis, date=population.date, imported_at=population.imported_at,
         )  # fmt: skip

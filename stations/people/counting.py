@@ -1,4 +1,4 @@
-"""From points and circles to patches. Time and memory grow in step with the points."""
+"""From points and circles to groups of residents. Time and memory grow in step with the points."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stations.areas.villages import metres_per_degree
-from stations.people.earshot import Patch
+from stations.people.earshot import ResidentGroup
 
 # As a population is stored, from south to north. `village` is its code as a number.
 POINT = np.dtype([("lat", "<f8"), ("lon", "<f8"), ("people", "<f4"), ("village", "<i8")])
@@ -43,19 +43,19 @@ class Finder:
         return found
 
 
-def patches(points: Points, circles: Iterable[Circle]) -> list[Patch]:
-    """Each village begins as one patch, and each circle splits those that it touches."""
-    codes, patch_of = np.unique(points["village"], return_inverse=True)
+def resident_groups(points: Points, circles: Iterable[Circle]) -> list[ResidentGroup]:
+    """Each village begins as one group, and each circle splits those that it touches."""
+    codes, group_of = np.unique(points["village"], return_inverse=True)
     made: list[tuple[str, tuple[int, ...]]] = [(f"{code:011}", ()) for code in codes.tolist()]
     finder = Finder(points)
     for circle in circles:
         inside = finder.around(circle.lat, circle.lon, circle.metres)
-        split, part = np.unique(patch_of[inside], return_inverse=True)
-        patch_of[inside] = len(made) + part
+        split, part = np.unique(group_of[inside], return_inverse=True)
+        group_of[inside] = len(made) + part
         made += [(made[at][0], (*made[at][1], circle.station)) for at in split.tolist()]
-    totals = np.bincount(patch_of, points["people"], len(made)).round(2).tolist()
+    totals = np.bincount(group_of, points["people"], len(made)).round(2).tolist()
     return [
-        Patch(village, people, frozenset(stations))
+        ResidentGroup(village, people, frozenset(stations))
         for (village, stations), people in zip(made, totals, strict=True)
         if people
     ]

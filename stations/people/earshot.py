@@ -1,6 +1,6 @@
 """Adding up people for any set of sirens, each person once.
 
-The sirens' circles and the villages' borders cut the country into patches, in each of which
+The sirens' circles and the villages' borders divide the residents into groups, in each of which
 everybody hears the same sirens. There are few enough to add up while a page is rendered.
 """
 
@@ -12,14 +12,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 
-class Patch(NamedTuple):
+class ResidentGroup(NamedTuple):
     village: str
     people: float  # a village's total is spread in fractions
     stations: frozenset[int]  # empty where no siren reaches
 
 
-def pack(stations: Iterable[int], patches: Iterable[Patch]) -> bytes:
-    rows = [[patch.village, patch.people, *sorted(patch.stations)] for patch in patches]
+def pack_groups(stations: Iterable[int], groups: Iterable[ResidentGroup]) -> bytes:
+    rows = [[group.village, group.people, *sorted(group.stations)] for group in groups]
     return zlib.compress(json.dumps({"stations": list(stations), "patches": rows}).encode())
 
 
@@ -27,13 +27,13 @@ class Earshot:
     def __init__(self, packed: bytes) -> None:
         stored = json.loads(zlib.decompress(packed))
         self.stations = frozenset[int](stored["stations"])
-        self.patches: Sequence[Patch] = [
-            Patch(village, people, frozenset(stations))
+        self.groups: Sequence[ResidentGroup] = [
+            ResidentGroup(village, people, frozenset(stations))
             for village, people, *stations in stored["patches"]
         ]
         shared: defaultdict[frozenset[int], float] = defaultdict(float)
-        for patch in self.patches:
-            shared[patch.stations] += patch.people
+        for group in self.groups:
+            shared[group.stations] += group.people
         self._shared = list(shared.items())
         # Every console asks the same every two seconds.
         self._within = lru_cache(maxsize=64)(self._add_up)
@@ -59,8 +59,8 @@ class Earshot:
         return Counter({station: round(people) for station, people in found.items()})
 
 
-def by_village(patches: Iterable[Patch]) -> Counter[str]:
+def people_by_village(groups: Iterable[ResidentGroup]) -> Counter[str]:
     found: defaultdict[str, float] = defaultdict(float)
-    for patch in patches:
-        found[patch.village] += patch.people
+    for group in groups:
+        found[group.village] += group.people
     return +Counter({village: round(people) for village, people in found.items()})

@@ -58,7 +58,7 @@ class Survey(_Sourced):
     """One population against the stations as they stood. It never changes, and outlives both."""
 
     key = models.CharField(max_length=64, db_index=True)  # a hash of what it was made from
-    content = models.BinaryField()  # see earshot.pack
+    content = models.BinaryField()  # see earshot.pack_groups
 
     def __str__(self) -> str:
         return self.key

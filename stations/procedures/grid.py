@@ -34,6 +34,15 @@ class Row(NamedTuple):
         """Nobody has been reached there yet."""
         return self.answer is None or self.answer.received is None
 
+    @property
+    def takes_a_call(self) -> bool:
+        """It is still to be rung, and the reader may record that."""
+        return self.to_ring and self.writing
+
+    @property
+    def is_abnormal(self) -> bool:
+        return self.answer is not None and (not self.check.normal or self.check.disagrees)
+
 
 class Band(NamedTuple):
     """The rows that one order added."""

@@ -33,6 +33,11 @@ class Desk(NamedTuple):
     obstacle: str = ""  # why it cannot be ticked yet
     order: Order | None = None  # of its phase
 
+    @property
+    def is_ready(self) -> bool:
+        """It has a step that can be ticked now."""
+        return self.step is not None and not self.obstacle
+
 
 def clock(moment: datetime) -> str:
     """As it is spoken: 1319."""

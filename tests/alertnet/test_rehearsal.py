@@ -63,7 +63,7 @@ def player(demo, visit):
 
 def step(client):
     (hint,) = html.fromstring(client.get("/rehearsal/").text).xpath("//*[@id='rehearsal-hint']")
-    return f"{(hint.text or '')[:1]} {hint.get('data-step')}".strip()
+    return f"{(hint.text or '').strip()[:1]} {hint.get('data-step')}".strip()
 
 
 def tsunami():

@@ -119,6 +119,15 @@ def test_the_encoding_makes_no_difference(declared, saved):
     assert read_alert(("\r\n" + XML.replace("UTF-8", declared)).encode(saved)) == ALERT
 
 
+@pytest.mark.parametrize("declared", ["Big5", "UTF-8"])
+def test_a_home_made_character_does_not_lose_a_bulletin_in_big5(declared):
+    """FA40 is the first of Big5's user-defined codes, which Windows reads as U+E000."""
+    saved = (
+        XML.replace("UTF-8", declared).encode("cp950").replace("復".encode("cp950"), b"\xfa\x40")
+    )
+    assert read_alert(saved) == read_alert(XML.replace("復", "\ue000").encode()) != ALERT
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -30,7 +30,9 @@ def test_any_set_of_sirens_reaches_what_a_plain_count_gives():
     ]
     points = counting.unpacked(counting.packed(np.array(rows, counting.POINT)))
     circles = [counting.Circle(n, *spot(), chance.randint(300, 2000)) for n in range(12)]
-    counted = earshot.Earshot(earshot.pack(range(12), counting.patches(points, circles)))
+    counted = earshot.Earshot(
+        earshot.pack_groups(range(12), counting.resident_groups(points, circles))
+    )
     hears = [
         ({c.station for c in circles if EARTH.inv(c.lon, c.lat, lon, lat)[2] <= c.metres}, people)
         for lat, lon, people, _village in rows

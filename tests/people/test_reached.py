@@ -148,7 +148,7 @@ def test_the_call_list_begins_with_the_most_people(users, visit):
     valley.settle()
     warn(users, V1="failed", V2="failed", V3="failed")
     panel = visit().get("/console/orders/").text
-    listed = re.findall(r'class="phoning" data-code="(\w+)".*?data-people>([\d,]+)', panel, re.S)
+    listed = re.findall(r'class="phoning"\s+data-code="(\w+)".*?data-people>([\d,]+)', panel, re.S)
     assert listed == [("V3", "4,000"), ("V2", "320"), ("V1", "120")]
 
 

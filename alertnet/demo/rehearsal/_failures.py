@@ -4,7 +4,7 @@ import random
 from collections.abc import Collection
 
 from alertnet.demo.folder import fault_list
-from alertnet.demo.rehearsal._script import SCENES, Failure
+from alertnet.demo.rehearsal._script import CHAPTERS, Failure
 from stations.registry.selectors import remote_stations
 
 _MARK = b"  # the rehearsal's"
@@ -33,7 +33,7 @@ def _victims(spared: set[str]) -> dict[Failure, str]:
     stations = list(remote_stations().exclude(code__in=spared).order_by("code"))
     random.Random(2026).shuffle(stations)
     victims: dict[Failure, str] = {}
-    for failure in dict.fromkeys(failure for scene in SCENES for failure in scene.failures):
+    for failure in dict.fromkeys(failure for chapter in CHAPTERS for failure in chapter.failures):
         there = [station.code for station in stations if station.tsunami_zone == failure.zone]
         if free := [code for code in there[1:] if code not in victims.values()]:
             victims[failure] = free[0]

@@ -11,7 +11,7 @@ from filelock import FileLock
 from pydantic import TypeAdapter
 
 from alertnet.demo.folder import rehearsal_file
-from alertnet.demo.rehearsal._script import SCENES, Scene, Seen
+from alertnet.demo.rehearsal._script import CHAPTERS, Chapter, Seen
 from stations.areas.places import NATION
 from stations.bulletins.models import Bulletin
 from stations.bulletins.selectors import situation_of
@@ -26,18 +26,18 @@ _LOCK_SECONDS = 30
 @dataclass(frozen=True)
 class Run:
     started_at: datetime
-    place: int  # in SCENES
-    bulletin: int  # that scene's report
+    place: int  # in CHAPTERS
+    bulletin: int  # that chapter's report
     over: bool = False
 
     @property
-    def scene(self) -> Scene:
-        return SCENES[self.place]
+    def chapter(self) -> Chapter:
+        return CHAPTERS[self.place]
 
     def look(self) -> Seen:
         now, bulletin = timezone.now(), Bulletin.objects.get(pk=self.bulletin)
         answers = Order.objects.filter(
-            mode=Mode.LIVE, signal__in=TSUNAMIS if self.scene.waves else ENDINGS
+            mode=Mode.LIVE, signal__in=TSUNAMIS if self.chapter.waves else ENDINGS
         )
         armed = answers.filter(state=OrderState.ARMED, expires_at__gt=now)
         fired = answers.filter(fired_at__gte=bulletin.received_at)

@@ -19,14 +19,14 @@ class Wave(NamedTuple):
 
 
 class Failure(NamedTuple):
-    """Of one station in the zone. It is the same station in each scene that lists it."""
+    """Of one station in the zone. It is the same station in each chapter that lists it."""
 
     zone: Zone
     fault: Fault
 
 
 @dataclass(frozen=True)
-class Scene:
+class Chapter:
     """One report, and what is broken while it is the latest."""
 
     asks: str
@@ -43,8 +43,8 @@ _LASTING = (
 )
 _WIDER = (*_LASTING, Failure(Zone.NORTHEAST, Fault.POWER_CUT), Failure(Zone.NORTH, Fault.DEAD_HORN))
 
-SCENES = (
-    Scene(
+CHAPTERS = (
+    Chapter(
         gettext_noop("A tsunami is less than an hour away. Arm the warning from the bulletin."),
         {
             Zone.SOUTHEAST: Wave(44, _DANGEROUS),
@@ -52,11 +52,11 @@ SCENES = (
             Zone.NORTHEAST: Wave(58, _HARMLESS),
             Zone.NORTH: Wave(60, _HARMLESS),
         },
-        # This one is back in the next scene, and the link's retry makes it sound.
+        # This one is back in the next chapter, and the link's retry makes it sound.
         (*_LASTING, Failure(Zone.EAST, Fault.OFFLINE)),
         waits_for_a_call=True,
     ),
-    Scene(
+    Chapter(
         gettext_noop("Report 2 adds two zones, and the east is hit sooner. Arm the wider warning."),
         {
             Zone.SOUTHEAST: Wave(44, _DANGEROUS),
@@ -66,7 +66,9 @@ SCENES = (
         },
         _WIDER,
     ),
-    Scene(gettext_noop("Hours later, report 3 lifts the warning. Arm the all clear."), {}, _WIDER),
+    Chapter(
+        gettext_noop("Hours later, report 3 lifts the warning. Arm the all clear."), {}, _WIDER
+    ),
 )
 
 
@@ -81,7 +83,7 @@ class Awaited(StrEnum):
 
 @dataclass(frozen=True)
 class Seen:
-    """What the dispatchers have made of a scene so far."""
+    """What the dispatchers have made of a chapter so far."""
 
     undecided: bool = False  # the bulletin still calls for an order
     armed_by: str = ""  # of an order that waits to be fired
@@ -90,16 +92,16 @@ class Seen:
     to_phone: bool = False  # a station needs a call, and none has been recorded
 
 
-def step_in(scene: Scene, seen: Seen) -> Awaited:
+def step_in(chapter: Chapter, seen: Seen) -> Awaited:
     """No clock ever moves the story past a decision or a firing."""
     if seen.armed_by:
         return Awaited.FIRE
     if seen.undecided:
         return Awaited.DECIDE
-    if not scene.waves:
+    if not chapter.waves:
         return Awaited.OVER
     if seen.seconds < WATCH_SECONDS:
         return Awaited.WATCH
-    if scene.waits_for_a_call and seen.to_phone and seen.seconds < PHONE_SECONDS:
+    if chapter.waits_for_a_call and seen.to_phone and seen.seconds < PHONE_SECONDS:
         return Awaited.PHONE
     return Awaited.MOVE_ON

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from alertnet.demo.rehearsal import _failures, _reports, _run
 from alertnet.demo.rehearsal._run import Run
-from alertnet.demo.rehearsal._script import SCENES, Awaited, step_in
+from alertnet.demo.rehearsal._script import CHAPTERS, Awaited, step_in
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.base.refusals import Conflict
@@ -36,7 +36,7 @@ def require_player(user: User) -> None:
 def start(*, actor: User) -> None:
     """Ends the one that is under way first."""
     require_player(actor)
-    if not any(station.tsunami_zone in SCENES[0].waves for station in remote_stations()):
+    if not any(station.tsunami_zone in CHAPTERS[0].waves for station in remote_stations()):
         raise Conflict("no_coast", _("Too few stations to rehearse. Start the demo with more."))
     with _run.lock():
         _clear_away(actor)
@@ -57,7 +57,7 @@ def advance() -> None:
         run = _run.load()
         if run is None or run.over:
             return
-        step = step_in(run.scene, run.look())
+        step = step_in(run.chapter, run.look())
         if step is Awaited.MOVE_ON:
             _enter(run.place + 1, run.started_at)
         elif step is Awaited.OVER:
@@ -66,9 +66,9 @@ def advance() -> None:
 
 
 def _enter(place: int, started_at: datetime) -> None:
-    bulletin = _reports.issue(started_at, place + 1, SCENES[place].waves)
+    bulletin = _reports.issue(started_at, place + 1, CHAPTERS[place].waves)
     _run.save(Run(started_at, place, bulletin.pk))
-    _failures.break_only(SCENES[place].failures)
+    _failures.break_only(CHAPTERS[place].failures)
 
 
 def _clear_away(actor: User) -> None:

@@ -6,7 +6,7 @@ from django.contrib.auth.models import AnonymousUser
 from django.utils.translation import gettext as _
 
 from alertnet.demo.rehearsal import _run
-from alertnet.demo.rehearsal._script import SCENES, Awaited, Scene, Seen, step_in
+from alertnet.demo.rehearsal._script import CHAPTERS, Awaited, Chapter, Seen, step_in
 from alertnet.demo.rehearsal.actions import COLLEAGUES, require_player
 from stations.accounts.models import User
 from stations.base.refusals import Refusal
@@ -32,15 +32,15 @@ def line_for(user: User | AnonymousUser) -> Prompt | None:
     if run is None:
         return Prompt(colleague)
     seen = Seen() if run.over else run.look()
-    step, own = step_in(run.scene, seen), seen.armed_by == user.username
-    hint = _hint(step, run.scene, seen, colleague if own else "")
-    return Prompt(colleague, step, f"{run.place + 1}/{len(SCENES)} · {hint}", own)
+    step, own = step_in(run.chapter, seen), seen.armed_by == user.username
+    hint = _hint(step, run.chapter, seen, colleague if own else "")
+    return Prompt(colleague, step, f"{run.place + 1}/{len(CHAPTERS)} · {hint}", own)
 
 
-def _hint(step: Awaited, scene: Scene, seen: Seen, to_switch_to: str) -> str:
+def _hint(step: Awaited, chapter: Chapter, seen: Seen, to_switch_to: str) -> str:
     match step:
         case Awaited.DECIDE:
-            return _(scene.asks)
+            return _(chapter.asks)
         case Awaited.FIRE if to_switch_to:
             return _("Nothing sounds until a second person fires it. Switch to %s.") % to_switch_to
         case Awaited.FIRE:

@@ -3,10 +3,10 @@
 // If that request fails, the order's card shows the message as waiting, with its own button.
 import { all, post } from "../page";
 
-/** The words are on the desk, which may be showing something else. */
+/** The words are on the card pane, which may be showing something else. */
 function isInView(marker: HTMLElement): boolean {
   const words = all(".words", marker.parentElement ?? marker);
-  const { top = 0, bottom = innerHeight } = marker.closest("#desk")?.getBoundingClientRect() ?? {};
+  const { top = 0, bottom = innerHeight } = marker.closest("#card-pane")?.getBoundingClientRect() ?? {};
   const boxes = words.map((text) => text.getBoundingClientRect());
   return boxes.every((box) => box.top >= Math.max(0, top) && box.bottom <= Math.min(innerHeight, bottom));
 }

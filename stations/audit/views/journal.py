@@ -1,8 +1,9 @@
 from collections import defaultdict
 from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 from django import forms
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -12,6 +13,7 @@ from stations.accounts.models import Role
 from stations.audit import evidence, exports
 from stations.audit.actions.reviews import review
 from stations.audit.exceptions import GRANTED, exceptions
+from stations.audit.findings import Group
 from stations.audit.folding import JournalRow, folded_page, within_fold
 from stations.audit.report import PERCENTILES, Report
 from stations.audit.search import Search, batch
@@ -29,6 +31,7 @@ from stations.procedures.models import Review
 AUDITORS = (Role.AUDITOR, Role.ADMIN)
 PERIODS = {"7": 7, "30": 30, "90": 90, "365": 365}
 _ROWS_OF_A_KIND = 30
+_GRAVE_KINDS = ("silent", "unstopped", "unordered")
 auditing = page(*AUDITORS)
 
 
@@ -43,6 +46,28 @@ class _Place(Query):
 class _Exceptions(Query):
     days = forms.CharField()
     only = forms.CharField()
+
+
+class _Section(NamedTuple):
+    """One kind of exception on the page."""
+
+    group: Group
+    page: Page[Any]
+    unreviewed: int
+
+    @property
+    def is_grave(self) -> bool:
+        return self.group.key in _GRAVE_KINDS
+
+    @property
+    def look(self) -> str:
+        if not self.unreviewed:
+            return "muted"
+        return "grave" if self.is_grave else "caution"
+
+    @property
+    def mark(self) -> str:
+        return {"muted": "✓", "grave": "✕", "caution": "▲"}[self.look]
 
 
 @auditing
@@ -111,7 +136,8 @@ def exception_list(request: Request) -> HttpResponse:
     for group in groups:
         rows = [(own, key, reviews[key]) for own in group.findings for key in [group.key_of(own)]]
         own_page = page_of(request, rows) if only else Paginator(rows, _ROWS_OF_A_KIND).page(1)
-        sections.append((group, own_page, sum(not notes for _own, _key, notes in rows)))
+        unreviewed = sum(not notes for _own, _key, notes in rows)
+        sections.append(_Section(group, own_page, unreviewed))
     context = {
         "sections": sections,
         "groups": faults,

@@ -24,7 +24,7 @@ from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import unserved
 from stations.registry import actions as registry
 from stations.registry.selectors import groups_for
-from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR
+from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR, Signal
 
 ENDED_SHOWN = board.ENDED_SHOWN
 
@@ -42,11 +42,26 @@ def _presets(user: User) -> list[dict[str, Any]]:
     ]
 
 
+def _fields_for(signal: Signal) -> list[str]:
+    """Returns the `data-need` of each field that the composer shows once the signal is chosen."""
+    wanted = {
+        "arrival": signal.needs_arrival,
+        signal.name: signal.needs_text,
+        "words": signal.needs_text,
+        "authority": signal.needs_authority,
+        "repeat": signal.repeatable,
+        "volume": signal.adjustable,
+        "vehicle": signal.vehicle,
+    }
+    return [name for name, is_needed in wanted.items() if is_needed]
+
+
 @page(Role.DISPATCHER)
 def console(request: Request) -> HttpResponse:
     user = request.user
+    allowed = [signal for signal in SIGNALS.values() if selectors.may_order(user, signal)]
     context = {
-        "signals": [signal for signal in SIGNALS.values() if selectors.may_order(user, signal)],
+        "signals": [(signal, _fields_for(signal)) for signal in allowed],
         "ready_presets": _presets(user),
         "presets": Preset.objects.filter(area=user.area),
         "groups": list(groups_for(user).values_list("name", flat=True)),

@@ -1,4 +1,4 @@
-"""Every change to an order, in the order of its life."""
+"""Holds every action that changes an order, from arming it to stopping it."""
 
 from stations.dispatch.actions._afresh import arm_afresh
 from stations.dispatch.actions.aftermath import (

@@ -1,4 +1,4 @@
-"""Arming an overtaken order again, in its own words, where those are still right."""
+"""Arms an overtaken order again in its own words, where those are still right."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""One event for many deliveries, without reading each of them. It runs in `journal.change()`.
+"""Applies one event to many deliveries without reading each of them, inside `journal.change()`.
 
 A national order has 1,500 deliveries in a handful of conditions. The database groups them by
 condition, `transition` is asked once for each group, and each answer is one UPDATE.

@@ -1,4 +1,4 @@
-"""What the media are owed once an evacuation has ended. It runs inside `journal.change()`."""
+"""Works out what the media are owed once an evacuation has ended, inside `journal.change()`."""
 
 from django.db.models import Exists, OuterRef, QuerySet
 

@@ -1,4 +1,4 @@
-"""What people do about an order once it is out: phone calls, the media, ending the warning."""
+"""Records what people do once an order is out: phone calls, the media, ending the warning."""
 
 from django.utils import timezone
 from django.utils.translation import gettext as _

@@ -1,4 +1,4 @@
-"""Counting an order's people, in the worker. No order waits for it or depends on it."""
+"""Counts an order's people, in the worker. No order waits for that or depends on it."""
 
 import logging
 from datetime import timedelta
@@ -62,7 +62,7 @@ def _places(order: Order, stations: set[int], earshot: Earshot) -> list[str]:
         areas = [code for code in areas if AreaCode(code).is_town]
     found = {*areas, *target.village_codes, *_drawn(target)}
     if target.zones or target.groups or target.stations or areas != target.areas:
-        found |= {p.village for p in earshot.patches if not p.stations.isdisjoint(stations)}
+        found |= {p.village for p in earshot.groups if not p.stations.isdisjoint(stations)}
     limit = target.limit
     inside = (limit if limit.startswith(code) else code for code in found)
     return sorted({code for code in inside if code.startswith(limit)})

@@ -1,4 +1,4 @@
-"""Firing: one transaction that numbers the order and settles who wins at each station."""
+"""Fires an order, in one transaction that numbers it and settles who wins at each station."""
 
 import math
 from collections.abc import Sequence

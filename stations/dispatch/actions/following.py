@@ -1,4 +1,4 @@
-"""One order for a whole incident: its repeat, its retry, its all clear or its false alarm."""
+"""Arms one order for a whole incident: its repeat, retry, all clear or false alarm."""
 
 from collections.abc import Collection, Mapping
 from datetime import datetime

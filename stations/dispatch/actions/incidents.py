@@ -1,4 +1,4 @@
-"""Opening, joining and closing incidents. Each step runs inside `journal.change()`."""
+"""Opens, joins and closes incidents. Each step runs inside `journal.change()`."""
 
 from datetime import timedelta
 

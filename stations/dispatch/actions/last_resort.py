@@ -1,4 +1,4 @@
-"""What the last resort did while the database was away, as orders, stops and journal entries.
+"""Records what the last resort did without the database, as orders, stops and journal entries.
 
 It has been done already, so nothing here refuses it, and nothing here undoes it.
 """
@@ -47,7 +47,7 @@ class Words(BaseModel):
 
 
 class LastResortOrder(BaseModel):
-    """One use of the last resort. Without `words` it is a stop."""
+    """Describes one use of the last resort. Without `words` it is a stop."""
 
     key: str
     at: AwareDatetime
@@ -72,7 +72,7 @@ class LastResortOrder(BaseModel):
 
 
 class Result(BaseModel):
-    """One station's news: a higher number for it, a stop's outcome, or a play's progress."""
+    """Carries one station's news: a higher number, a stop's outcome, or a play's progress."""
 
     station: int
     at: AwareDatetime

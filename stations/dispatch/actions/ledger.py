@@ -1,4 +1,4 @@
-"""The small steps that the actions share. Each expects to run inside `journal.change()`."""
+"""Holds the small steps that the actions share. Each runs inside `journal.change()`."""
 
 import time
 from collections.abc import Collection, Iterable

@@ -1,4 +1,4 @@
-"""What the stations said, as the link reports it. A report may come late, or twice."""
+"""Records what the stations said, as the link reports it. A report may come late, or twice."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta

@@ -33,7 +33,10 @@ _BARS = {
 
 
 class Settlement(Scenes):
-    """`apply` events to the rows, `settle` the stations at which that may matter, then `save`."""
+    """Gathers the changes to some deliveries, and stores them together.
+
+    `apply` events to the rows, `settle` the stations at which that may matter, then `save`.
+    """
 
     def __init__(self, stations: Collection[int], coming: Order | None = None) -> None:
         super().__init__(stations, coming)

@@ -1,4 +1,4 @@
-"""What time alone ends: an armed order that nobody fired, a station that never answered."""
+"""Ends what time alone ends: an armed order that nobody fired, a station that never answered."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta

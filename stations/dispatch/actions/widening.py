@@ -1,4 +1,4 @@
-"""Widening an incident: its warning goes to the stations where it does not stand yet."""
+"""Widens an incident, so that its warning goes to the stations where it does not stand yet."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Who may use the last resort, when, and on which stations. The rules are an order's."""
+"""Decides who may use the last resort, when, and on which stations, by an order's rules."""
 
 import secrets
 import time

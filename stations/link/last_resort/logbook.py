@@ -1,4 +1,4 @@
-"""What the last resort did, on disk before it is done: a file of JSON lines for each action.
+"""Writes what the last resort does to disk before it is done: a file of JSON lines per action.
 
 The first line is the action, and each further one a result. Once the database has all of them,
 the file's ending changes from .open to .told.
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 class LogWriter:
-    """Holds its file's lock, which tells readers that more may come."""
+    """Writes one action's file and holds its lock, which tells readers that more may come."""
 
     def __init__(self, given_order: LastResortOrder) -> None:
         draft = folder() / f".{given_order.key}"
@@ -98,7 +98,7 @@ def _is_free(file: int) -> bool:
 
 
 class Fences:
-    """By station, the number of the last resort's latest action that the database may not know."""
+    """Reads each station's latest number from the last resort that the database may not know."""
 
     def __init__(self) -> None:
         self._paths: list[Path] = []

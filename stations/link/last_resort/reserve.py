@@ -1,4 +1,4 @@
-"""A link host's copy of the stations and the dispatchers, sealed as the stations' keys are."""
+"""Keeps a link host's copy of the stations and the dispatchers, sealed as the keys are."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Break glass: orders from the server's command line, under the console's rules and journal."""
+"""Gives orders from the server's command line (break glass), under the console's rules."""
 
 from datetime import datetime
 from typing import Any

@@ -1,11 +1,11 @@
-// The desk shows one card at a time: whichever the user chose, or else the most pressing.
+// The card pane shows one card at a time: whichever the user chose, or else the most pressing.
 // `data-reveal` asks for it. A `data-for` element is marked while the card that it names is there.
 import { all, hasJustActed, onNewWidth } from "./page";
 
 const PRESSING = ["review", "bulletin", "order"];
-const READING_MS = 4000; // after the pointer last moved over the desk
+const READING_MS = 4000; // after the pointer last moved over the card pane
 
-export class Desk {
+export class CardPane {
   private readonly seen = new WeakSet<Element>();
   private touchedAt = -Infinity;
   private marked?: HTMLElement;
@@ -83,6 +83,6 @@ export class Desk {
   private mark(): void {
     this.marked = this.current();
     const id = this.marked?.id;
-    for (const item of all("[data-for]")) item.classList.toggle("at-desk", item.dataset.for === id);
+    for (const item of all("[data-for]")) item.classList.toggle("in-pane", item.dataset.for === id);
   }
 }
