@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# In the order of their names, or the slow files, which have few tests, would all come last.
+# A file's tests stay together, because they share a running system. Files go in the order of
+# their names, or the slow ones, which have few tests, would all come last.
 PYTEST := $(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
 FRONTEND := $(shell find frontend/scripts frontend/styles frontend/translations -type f) \
 	frontend/bundle.js frontend/package-lock.json
@@ -13,8 +14,8 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The demo and the tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-quick test-long test-postgres soak lint format translations \
-	pictures benchmark wheel
+.PHONY: install demo test test-quick test-long test-all test-postgres soak lint format \
+	translations pictures benchmark wheel
 
 install: frontend/static/app.js
 
@@ -50,13 +51,17 @@ demo:
 
 test: install
 	$(BIN)/python -m tests.chromium
-	$(PYTEST) -m "not long"
+	$(BIN)/pytest -n 5 --dist worksteal -m "not long"
 
 test-quick: install
 	$(PYTEST) $(addprefix --ignore=tests/,$(SLOW))
 
 test-long: install
+	$(BIN)/python -m tests.chromium
 	$(PYTEST) -m long
+
+test-all: test
+	$(MAKE) test-long
 
 test-postgres: install
 	TEST_ON_POSTGRES=1 $(PYTEST) $(ONLY)

@@ -28,6 +28,27 @@ hypothesis.register_profile(
 hypothesis.load_profile("seeded")
 
 
+# Stories in real processes, which `make test` leaves to `make test-long`. By their ids' beginnings.
+LONG = (
+    "tests/alertnet/test_commands.py",
+    "tests/alertnet/test_deployment.py",
+    "tests/alertnet/test_schemathesis.py",
+    "tests/e2e/",
+    "tests/faults/",
+    "tests/journal/test_evidence.py",
+    "tests/releases/test_stored_data.py",
+)
+# One order from a real browser, through real processes, to PLCs.
+ALWAYS = "tests/e2e/test_warning.py::test_a_distant_tsunami_from_arming_to_the_auditors_log"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(LONG) and item.nodeid != ALWAYS:
+            item.add_marker(pytest.mark.long)
+
+
 def pytest_collection_finish():
     """What is imported by now stays for good, so the collector need not search it again."""
     gc.collect()

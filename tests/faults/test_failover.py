@@ -13,7 +13,6 @@ from tests.support.system import System
 from tests.support.waiting import until
 
 
-@pytest.mark.long
 def test_an_order_goes_on_through_a_failover(tmp_path, plcs):
     with replicated() as (url, fail_over), System(tmp_path, DATABASE_URL=url) as system:
         system.populate(plcs.serve(fleet.rows())).start("serve", "--only", "web", "link")

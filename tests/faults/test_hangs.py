@@ -192,7 +192,6 @@ def test_on_sqlite_stop_all_works_though_the_web_froze_inside_a_change(tmp_path,
         until(system.healthy, 60)
 
 
-@pytest.mark.long
 def test_too_few_open_files_are_said_and_every_station_still_sounds(tmp_path, plcs):
     with System(tmp_path, DATABASE_URL="") as system:
         system.populate(plcs.serve(fleet.many(120)))

@@ -154,7 +154,6 @@ def test_it_warns_past_two_running_links_and_the_return_undoes_nothing(host, dat
     assert_no_alarm(system)
 
 
-@pytest.mark.long
 def test_what_it_stopped_is_not_played_again(host, plcs):
     system = host("web", "link", relay=True)
     client, g1 = system.api("dispatcher"), {"stations": ["G1"]}
@@ -176,7 +175,6 @@ def test_what_it_stopped_is_not_played_again(host, plcs):
     assert_no_alarm(system)
 
 
-@pytest.mark.long
 def test_a_stop_from_a_host_whose_link_stays_down_is_not_undone_by_another(host, database, plcs):
     system, other = host("web", "link"), host("link")
     other.stop()
@@ -194,7 +192,6 @@ def test_a_stop_from_a_host_whose_link_stays_down_is_not_undone_by_another(host,
     goes_on(plcs["G1"], TSUNAMI, EVACUATION, STOP)
 
 
-@pytest.mark.long
 def test_it_times_a_relay_until_a_console_that_has_returned_stops_it(host, database, plcs):
     system = host("web", "link", relay=True)
     database.stop()
@@ -214,7 +211,6 @@ def test_it_times_a_relay_until_a_console_that_has_returned_stops_it(host, datab
     assert_no_alarm(system)
 
 
-@pytest.mark.long
 def test_order_stop_all_falls_back_on_it_with_no_link_running_and_sqlite_locked(host, plcs):
     system = host("web", "link", DATABASE_URL="")
     warning = system.api("dispatcher").order(repeat=0)
@@ -235,7 +231,6 @@ def test_order_stop_all_falls_back_on_it_with_no_link_running_and_sqlite_locked(
     assert_no_alarm(system)
 
 
-@pytest.mark.long
 def test_stop_all_on_a_console_that_has_returned_holds_at_its_relays(host, database, plcs):
     system, relay = host("web", "link", relay=True), plcs["R1"]
     database.stop()
@@ -251,7 +246,6 @@ def test_stop_all_on_a_console_that_has_returned_holds_at_its_relays(host, datab
     assert (relay.closed, len(relay.switchings)) == (False, switchings)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
 def test_a_blast_does_not_outlive_the_command_that_timed_it(host, database, plcs, ending):
     """The link goes on polling, and a poll feeds this relay's watchdog."""
@@ -266,7 +260,6 @@ def test_a_blast_does_not_outlive_the_command_that_timed_it(host, database, plcs
     assert [closed for _at, closed in relay.switchings] == [True, False]
 
 
-@pytest.mark.long
 def test_mishaps_at_the_keyboard_cost_nothing_and_dead_horns_are_no_success(host, database, plcs):
     system = host("web", "link")
     database.stop()
@@ -288,7 +281,6 @@ def test_mishaps_at_the_keyboard_cost_nothing_and_dead_horns_are_no_success(host
     assert recorded(system, 1)["override_reason"].startswith("中")
 
 
-@pytest.mark.long
 def test_it_says_when_a_relay_drops_after_it_has_summed_up(host, database, plcs):
     system = host("web", "link", relay=True)
     database.stop()
@@ -301,7 +293,6 @@ def test_it_says_when_a_relay_drops_after_it_has_summed_up(host, database, plcs)
         assert "phone R1" in command.stdout.read()
 
 
-@pytest.mark.long
 def test_its_play_at_a_relay_is_not_replaced_by_the_one_that_it_replaced(host, database, plcs):
     system, relay = host("web", "link", relay=True), plcs["R1"]
     client = system.api("dispatcher")

@@ -1,9 +1,8 @@
 from collections import defaultdict
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
 
 from django import forms
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Paginator
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -13,10 +12,10 @@ from stations.accounts.models import Role
 from stations.audit import evidence, exports
 from stations.audit.actions.reviews import review
 from stations.audit.exceptions import GRANTED, exceptions
-from stations.audit.findings import Group
 from stations.audit.folding import JournalRow, folded_page, within_fold
 from stations.audit.report import PERCENTILES, Report
 from stations.audit.search import Search, batch
+from stations.audit.views._sections import Section
 from stations.base.refusals import Refusal
 from stations.core.forms.queries import FlagField, Query
 from stations.core.web import ROWS_PER_PAGE, download, download_table, iso, page_of
@@ -31,7 +30,6 @@ from stations.procedures.models import Review
 AUDITORS = (Role.AUDITOR, Role.ADMIN)
 PERIODS = {"7": 7, "30": 30, "90": 90, "365": 365}
 _ROWS_OF_A_KIND = 30
-_GRAVE_KINDS = ("silent", "unstopped", "unordered")
 auditing = page(*AUDITORS)
 
 
@@ -46,28 +44,6 @@ class _Place(Query):
 class _Exceptions(Query):
     days = forms.CharField()
     only = forms.CharField()
-
-
-class _Section(NamedTuple):
-    """One kind of exception on the page."""
-
-    group: Group
-    page: Page[Any]
-    unreviewed: int
-
-    @property
-    def is_grave(self) -> bool:
-        return self.group.key in _GRAVE_KINDS
-
-    @property
-    def look(self) -> str:
-        if not self.unreviewed:
-            return "muted"
-        return "grave" if self.is_grave else "caution"
-
-    @property
-    def mark(self) -> str:
-        return {"muted": "✓", "grave": "✕", "caution": "▲"}[self.look]
 
 
 @auditing
@@ -137,7 +113,7 @@ def exception_list(request: Request) -> HttpResponse:
         rows = [(own, key, reviews[key]) for own in group.findings for key in [group.key_of(own)]]
         own_page = page_of(request, rows) if only else Paginator(rows, _ROWS_OF_A_KIND).page(1)
         unreviewed = sum(not notes for _own, _key, notes in rows)
-        sections.append(_Section(group, own_page, unreviewed))
+        sections.append(Section(group, own_page, unreviewed))
     context = {
         "sections": sections,
         "groups": faults,
