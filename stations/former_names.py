@@ -6,7 +6,8 @@ Nothing in AlertNet itself uses them, but for released migrations.
 
 import codecs
 
-# A released constant that nothing uses any more.
+# Released constants that nothing uses any more.
+SILENCING = {"locked_out", "driver_fault", "wrong_serial", "program_halted", "key_unreadable"}
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -105,6 +106,7 @@ NAMES = {
     "stations.bulletins.situation": {"Line": "ZoneRow"},
     "stations.bulletins.states": {"Step": "NoticeStage"},
     "stations.console.fired_orders": {"Together": "FiredOrders"},
+    "stations.console.review": {"SILENCING": "stations.former_names:"},
     "stations.console.situations": {"Lately": "RecentIncidents", "Step": "DeliveryFacts"},
     "stations.dispatch.actions.firing": {
         "LONGEST_REASON": "stations.accounts.second_person:",
@@ -143,7 +145,13 @@ NAMES = {
     "stations.link.paths": {"Paths": "SecondPath"},
     "stations.link.pool": {"Crew": "HandlerPool"},
     "stations.link.watch": {"Sighting": "StatusReport"},
+    "stations.maintenance.coverage": {"ASSUMED_RADIUS": "django.conf:settings.ASSUMED_RADIUS"},
     "stations.maintenance.models": {"Plan": "RunPlan"},
+    "stations.maintenance.readiness": {"silencing": "stations.health.standing:"},
+    "stations.maintenance.states": {
+        "OF_THE_LINK": "stations.health.causes:",
+        "cause_of": "stations.health.causes:",
+    },
     "stations.maintenance.views.readiness": {
         "Scope": "stations.maintenance.views.scope:",
         "cover": "stations.maintenance.views.cover:",
@@ -180,6 +188,7 @@ NAMES = {
         "SEPARATORS": "stations.files.tables._delimited:",
         "WORKBOOK_SECONDS": "stations.files.tables.reading:",
     },
+    "stations.registry.models": {"ASSUMED_RADIUS": "django.conf:settings.ASSUMED_RADIUS"},
 }
 
 # By module and class, each under its present name.

@@ -10,13 +10,14 @@ from django.utils import timezone
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
+from stations.health.causes import Cause
 from stations.journal.rows import insert_many
 from stations.maintenance.actions import plans
 from stations.maintenance.history import add_months
 from stations.maintenance.models import BatteryDay, Result, Run, RunPlan, Tally, Ticket
 from stations.maintenance.recurrence import Repeat
 from stations.maintenance.selectors import digest_of, stations_of
-from stations.maintenance.states import Cause, Kind, Outcome, Power, RunState, sources_of
+from stations.maintenance.states import Kind, Outcome, Power, RunState, sources_of
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations
 

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
 from stations.base.language import station_count
+from stations.console.wording import why_phoned
 from stations.core.web import clock_time
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Sequel
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 register = template.Library()
 register.filter(area_label)
 register.filter(station_count)
+register.filter(why_phoned)
 
 
 @register.filter

@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 import shapely
 
-from stations.areas import shapes
-from stations.areas.places import towns_of
+from stations.areas import shapes, village_shapes, villages
+from stations.areas.places import towns, towns_of
 from stations.areas.zones import Zone
 
 _KM_PER_DEGREE = (101.8, 110.75)  # of longitude and of latitude, in the middle of Taiwan
+_OUTLINES_DIFFER_KM = 0.3  # the townships' and the villages' are simplified separately
 
 
 @cache
@@ -25,6 +26,22 @@ def _coast(zone: Zone) -> shapely.STRtree:
         ends = np.stack([corners[:-1], corners[1:]], axis=1)[inside[:-1] & inside[1:]]
         pieces.append(ends * _KM_PER_DEGREE)
     return shapely.STRtree(np.asarray(shapely.linestrings(np.concatenate(pieces))))
+
+
+@cache
+def villages_by_the_sea(town: str) -> list[str]:
+    """Returns the township's villages that lie on its zone's coast. An inland one has none.
+
+    Where a harbour lies between, they are those that come nearest to the sea.
+    """
+    zone = towns()[town].zone
+    if zone is None:
+        return []
+    km = {}
+    for code in villages.within(town):
+        in_km = shapely.transform(village_shapes.shape_of(code), lambda xy: xy * _KM_PER_DEGREE)
+        km[code] = _coast(zone).query_nearest(in_km, return_distance=True)[1][0]
+    return [code for code in km if km[code] <= min(km.values()) + _OUTLINES_DIFFER_KM]
 
 
 def km_from(zones: Collection[Zone], points: Sequence[shapes.Point]) -> list[float]:

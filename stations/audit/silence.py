@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,11 +14,13 @@ from stations.accounts.names import Roll
 from stations.areas.places import area_label
 from stations.dispatch.hearing import latest_run
 from stations.dispatch.incidents import Outcome, warnings_of, with_hearing
-from stations.dispatch.models import Call, Incident
+from stations.dispatch.models import Call, Delivery, Incident
 from stations.dispatch.states import OPEN, CallOutcome, Hearing, Reason, State, explain
 from stations.journal.events import joined
 from stations.journal.models import Entry
+from stations.journal.rows import among
 from stations.maintenance.states import MaintenanceEvent
+from stations.procedures.models import Answer
 
 _REPAIRS = (
     MaintenanceEvent.OPENED,
@@ -164,7 +166,30 @@ def silences(incident: Incident, area: str, outcomes: list[Outcome], roll: Roll)
         if silence := found.get(call.delivery.station_id):
             text = joined([_("Phone call"), CallOutcome(call.outcome).label, call.person])
             silence.calls.append(FollowUp(call.at, text, roll.name(call.caller, call.at)))
+    _add_spot_checks(found, deliveries, roll)
     return sorted(found.values(), key=lambda own: (not own.lasted, _is_blameless(own)))
+
+
+def _add_spot_checks(found: dict[int, Silence], deliveries: QuerySet[Delivery], roll: Roll) -> None:
+    """A spot check is a phone call to the station too."""
+    answers = Answer.objects.filter(asked__delivery__in=deliveries.filter(station__in=among(found)))
+    for answer in answers.select_related("by", "asked__delivery__order"):
+        assert answer.asked.delivery, "only spot checks are asked for"
+        delivery = answer.asked.delivery
+        at = answer.at or delivery.order.fired_at
+        assert at, "only a fired order is verified"
+        text = joined([_("Spot check"), _said(answer, delivery), answer.receiver])
+        found[delivery.station_id].calls.append(FollowUp(at, text, roll.name(answer.by, at)))
+    for silence in found.values():
+        silence.calls.sort(key=lambda call: call.at)
+
+
+def _said(answer: Answer, delivery: Delivery) -> str:
+    if answer.received is None:
+        return _("Nobody reached")
+    if delivery.order.mode.audible:
+        return _("It sounded") if answer.received else _("It did not sound")
+    return _("Received") if answer.received else _("Not received")
 
 
 def _is_blameless(silence: Silence) -> bool:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from stations.accounts.models import User
+from stations.areas.places import Town, find_zone, towns_in
 from stations.areas.villages import within
 from stations.areas.zones import Zone
 from stations.base.language import listing, station_count
@@ -25,19 +26,14 @@ from stations.dispatch.selectors import may_order
 from stations.dispatch.staleness import Overtaking
 from stations.dispatch.states import Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
-from stations.health.models import FaultKind, Link
+from stations.health.models import Link
+from stations.health.standing import Readiness
 from stations.people.selectors import earshot_of
 from stations.tones.equipment import Kind, Siren
 from stations.tones.program import Program, StepKind
 from stations.tones.signals import ENDINGS
 
-SILENCING = {
-    FaultKind.LOCKED_OUT,
-    FaultKind.DRIVER_FAULT,
-    FaultKind.WRONG_SERIAL,
-    FaultKind.PROGRAM_HALTED,
-    FaultKind.KEY_UNREADABLE,
-}
+_MOST_NAMED = 4
 _BUTTONS = {  # by whether it is live, and whether it is fired alone
     (True, False): gettext_noop("Fire: %(signal)s · %(stations)s"),
     (True, True): gettext_noop("Fire alone: %(signal)s · %(stations)s"),
@@ -115,7 +111,10 @@ class Review:
 
     @property
     def _skipped(self) -> int:
-        return self._effects[Effect.BUSY, None] + self._effects[Effect.OTHER_WARNING, None]
+        """How many will not be asked to sound it: they give way, cannot, or are out of service."""
+        giving_way = self._effects[Effect.BUSY, None] + self._effects[Effect.OTHER_WARNING, None]
+        unable = (Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE)
+        return giving_way + sum(row.reason in unable for row in self._rows)
 
     @property
     def sentence(self) -> str:
@@ -165,15 +164,7 @@ class Review:
     @cached_property
     def gaps(self) -> list[tuple[int, str]]:
         """How many stations will not sound by themselves, and why."""
-        counts = Counter(
-            row.reason if row.state == State.SKIPPED else row.state for row in self._rows
-        )
-        for row in self._rows:
-            if row.state == State.PENDING:
-                link, faults = self._read.conditions[row.station_id]
-                counts[
-                    "faulty" if link is Link.UP and SILENCING.intersection(faults) else link
-                ] += 1
+        counts = Counter(map(self._gap_at, self._rows))
         labels = {
             Link.DOWN: _("offline"),
             Link.UNKNOWN: _("in unknown condition"),
@@ -183,6 +174,31 @@ class Review:
             Reason.OUT_OF_SERVICE: _("out of service"),
         }
         return [(counts[why], label) for why, label in labels.items() if counts[why]]
+
+    def _gap_at(self, row: Row) -> str:
+        if row.state == State.SKIPPED:
+            return row.reason
+        link, readiness = self._read.conditions[row.station_id].link, self._readiness(row)
+        if readiness.is_down and link is not Link.DOWN:
+            return "faulty" if readiness.causes else Reason.OUT_OF_SERVICE
+        return State.MANUAL if row.state == State.MANUAL else link
+
+    def _readiness(self, row: Row) -> Readiness:
+        return self._read.readiness[row.station_id]
+
+    @cached_property
+    def known_faults(self) -> str:
+        """Names the stations that a known fault keeps from sounding."""
+        faulty = {
+            row.station_id: causes
+            for row in self._rows
+            if row.state != State.SKIPPED and (causes := self._readiness(row).causes)
+        }
+        if not faulty:
+            return ""
+        sirens = (siren for siren in self._read.sirens() if siren.id in faulty)
+        named = [f"{siren.name} {siren.code} ({faulty[siren.id][0].label})" for siren in sirens]
+        return _("Would not sound: %s.") % listing(named, _MOST_NAMED) if named else ""
 
     @cached_property
     @dispensable
@@ -216,6 +232,36 @@ class Review:
         area = max(target.limit, self.order.armed_by.area, key=len)
         return villages.unserved(target.village_codes, area, self._read.sirens)
 
+    @cached_property
+    def _towns_without_a_siren(self) -> list[Town]:
+        """The townships that were ordered as a whole, and in which none of its stations stands."""
+        if not self._concerns_villages:
+            return []
+        target, hazard = Target.model_validate(self.order.target), self.order.sound.signal.hazard
+        zones, served = set(map(find_zone, target.zones)), set(self.order.towns.split())
+        limit, areas = max(target.limit, self.order.armed_by.area, key=len), tuple(target.areas)
+        spares_inland = bool(hazard and hazard.facts.is_coastal)
+
+        def is_ordered(town: Town) -> bool:
+            lies_in_an_area = town.code.startswith(areas) and (town.zone or not spares_inland)
+            return town.code in areas or town.zone in zones or bool(lies_in_an_area)
+
+        return [town for town in towns_in(limit) if is_ordered(town) and town.code not in served]
+
+    def _named_places_without_a_siren(self) -> list[str]:
+        named = Target.model_validate(self.order.target).areas
+        bare = [town.label for town in self._towns_without_a_siren if town.code in named]
+        return [_("No siren of this order stands in %s.") % listing(bare)] if bare else []
+
+    @property
+    def other_places_without_a_siren(self) -> str:
+        """Those within a county or zone. Most have some, so this is a line and not a caution."""
+        named = Target.model_validate(self.order.target).areas
+        bare = [town.label for town in self._towns_without_a_siren if town.code not in named]
+        if not bare:
+            return ""
+        return _("No siren of this order stands in %s.") % listing(bare, _MOST_NAMED)
+
     @property
     def overtaking(self) -> Overtaking | None:
         return self._read.overtakings.get(self.order.pk)
@@ -235,6 +281,7 @@ class Review:
         found += cautions.meetings(self.order, self._effects, self._read)
         found += cautions.beyond_zones(self.order, self._read)
         found += self._unserved() or []
+        found += self._named_places_without_a_siren()
         if self.order.arrival and self.order.arrival < timezone.now():
             found.append(_("The arrival time has already passed."))
         return found

@@ -170,10 +170,10 @@ class Situation:
 
     @cached_property
     def _overdue(self) -> dict[int, bool]:
-        """By station, of the latest warning that stands."""
+        """By station, whether the latest warning that stands is late there, or known to fail."""
         warnings = {order.pk for order in self._warnings}
         stand = (s for s in self.steps if s.order in warnings and s.called_off != CalledOff.ENDING)
-        return {step.station: step.overdue for step in stand}
+        return {step.station: step.overdue or step.to_call for step in stand}
 
     @property
     def checked(self) -> int:

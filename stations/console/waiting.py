@@ -12,6 +12,7 @@ from stations.dispatch.forecast import Outlook
 from stations.dispatch.incidents import fired_warnings, overdue_incidents, remembered_warnings
 from stations.dispatch.models import Delivery, Headcount, Incident, Order
 from stations.health.selectors import Condition, conditions
+from stations.health.standing import Readiness, readiness_of
 from stations.journal.rows import Listed, among
 from stations.people.selectors import population
 from stations.registry import unzoned
@@ -27,6 +28,10 @@ class Waiting(Outlook):
     @cached_property
     def conditions(self) -> dict[int, Condition]:
         return conditions(Station.objects.filter(pk__in=among(self.stations)))
+
+    @cached_property
+    def readiness(self) -> dict[int, Readiness]:
+        return readiness_of(Station.objects.filter(pk__in=among(self.stations)))
 
     @cached_property
     def variants(self) -> Mapping[int, dict[str, int]]:

@@ -10,8 +10,9 @@ from stations.base.language import station_count
 from stations.core.web import clock_time
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import target_in
-from stations.dispatch.states import CalledOff, Ending, Mode, Reason, Sequel
+from stations.dispatch.states import CalledOff, Ending, Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
+from stations.health.causes import OF_THE_SIREN, Cause
 from stations.tones import signals
 
 _MOST_NAMED = 3
@@ -99,6 +100,14 @@ def _instruction(order: Order, arrival: datetime | None, text: str) -> str:
     return " ".join([*parts, _(doing) % {"text": text}])
 
 
+def why_phoned(delivery: Delivery) -> str:
+    """Why a station is on the call list. What this order has found goes before what was known."""
+    has_found_trouble = delivery.cause or delivery.state in (State.FAILED, State.SKIPPED)
+    if delivery.known_fault and not has_found_trouble:
+        return _("Known fault: %s") % Cause(delivery.known_fault).label
+    return delivery.explanation or delivery.get_state_display()
+
+
 def advice(delivery: Delivery) -> str:
     """What differs for this one station."""
     if delivery.reason == Reason.STOP_REFUSED:
@@ -107,7 +116,8 @@ def advice(delivery: Delivery) -> str:
         return _("The warning has ended here. Do not ask them to sound it.")
     if delivery.order.local_texts and delivery.text != delivery.order.text:
         return _("The words for this station are: “%s”") % delivery.text
-    if delivery.reason in (Reason.OUT_OF_SERVICE, Reason.NO_SOUND):
+    is_broken = delivery.reason in (Reason.OUT_OF_SERVICE, Reason.NO_SOUND)
+    if is_broken or delivery.known_fault in OF_THE_SIREN:
         return _("If the siren does not work, ask them to warn people by other means.")
     return ""
 

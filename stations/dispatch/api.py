@@ -48,6 +48,7 @@ class OrderOut(BaseModel):
     stations: int
     counts: dict[str, int]
     people: int | None = None
+    will_not_sound: list[str] | None = None
     target: dict[str, Any] | None
     arrival: Time | None
     text: str
@@ -95,6 +96,8 @@ class IncidentOut(BaseModel):
     heard: int
     unverified: int
     not_heard: int
+    people_not_reached: int | None = None
+    people_without_a_siren: int | None = None
     opened_at: Time
     closed_at: Time | None
 
@@ -114,6 +117,7 @@ def _orders(orders: list[Order], user: User) -> list[OrderOut]:
     """Each as far as it touches the user's jurisdiction."""
     counts = selectors.counts_of(orders, user.area)
     counted = people.headcounts(orders) or {}
+    down = selectors.will_not_sound(orders, user.area)
 
     def people_of(order: Order) -> int | None:
         sounding = sum(n for state, n in counts[order.pk].items() if state != State.SKIPPED)
@@ -128,6 +132,7 @@ def _orders(orders: list[Order], user: User) -> list[OrderOut]:
                 "stations": sum(counts[order.pk].values()),
                 "counts": counts[order.pk],
                 "people": people_of(order),
+                "will_not_sound": down.get(order.pk),
                 "target": order.target if order.lies_within(user.area) else None,
                 "follows": order.follows_id,
                 "incident": order.incident_id,
@@ -153,7 +158,10 @@ def _deliveries(deliveries: list[Delivery]) -> list[DeliveryOut]:
 
 def _incident(incident: Incident, user: User) -> IncidentOut:
     verdicts = incidents.verdicts(incidents.warnings_of(incident, user.area))
+    reached = people.of_incident(incident, user.area)
     facts = {
+        "people_not_reached": reached.not_reached if reached else None,
+        "people_without_a_siren": reached.without_a_siren if reached else None,
         "state": incident.state,
         "overdue": incidents.overdue_incidents().filter(pk=incident.pk).exists(),
         "orders": list(incidents.orders_of(incident, user.area).values_list("id", flat=True)),

@@ -44,6 +44,13 @@ class LeftToAPerson(Event):
 
 
 @dataclass(frozen=True)
+class KnownToBeDown(Event):
+    """Its order is being fired at a station with a known fault. It is sent all the same."""
+
+    fault: str
+
+
+@dataclass(frozen=True)
 class Barred(Event):
     """Its order is being fired, and is not let in at this station."""
 

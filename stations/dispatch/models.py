@@ -278,6 +278,8 @@ class Delivery(models.Model):
     reason = models.CharField(max_length=16, blank=True, choices=Reason)
     # A trouble at the station. It outlasts the reason that a stop or a later order gives.
     cause = models.CharField(max_length=16, blank=True, choices=Reason, db_default="")
+    # What was known to keep the station from sounding when the order was fired: a `Cause`.
+    known_fault = models.CharField(max_length=16, blank=True, db_default="")
     rejection = models.PositiveIntegerField(null=True)
     accepted_at = models.DateTimeField(null=True)
     sounding_at = models.DateTimeField(null=True)

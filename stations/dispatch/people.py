@@ -7,7 +7,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from django.utils.functional import cached_property
@@ -47,7 +47,7 @@ def dispensable(read: Callable[_Given, _Result]) -> Callable[_Given, _Result | N
 def headcounts(orders: Iterable[Order]) -> dict[int, Headcount]:
     """Returns the orders' headcounts, in one query."""
     counted = Headcount.objects.filter(order__in=[order.pk for order in orders])
-    rows = counted.select_related("survey").defer("places", "survey__content")
+    rows = counted.select_related("survey").defer("survey__content")
     return {count.order_id: count for count in rows}
 
 
@@ -109,7 +109,7 @@ class Reached:
     source: str  # the population's basis and date, in the reader's language
     _earshot: Earshot
     _stations: Mapping[Hearing, frozenset[int]]
-    _warnings: Sequence[Order]
+    _places: frozenset[str]  # that were warned: the beginnings of their villages' codes
     _area: str
 
     def by(self, hearing: Hearing) -> int:
@@ -122,17 +122,19 @@ class Reached:
         played = self._stations[Hearing.HEARD] | self._stations[Hearing.UNVERIFIED]
         return self._earshot.alone(played | self._stations[Hearing.NOT_HEARD], played)
 
-    @cached_property
-    def _warned(self) -> list[ResidentGroup]:
-        first_hand = [order for order in self._warnings if order.sequel != Sequel.RETRY]
-        counts = Headcount.objects.filter(order__in=first_hand or self._warnings)
-        places = {code for own in counts.values_list("places", flat=True) for code in own}
-        return [
-            group
-            for group in self._earshot.groups
-            if group.village.startswith(self._area)
-            and any(group.village[:digits] in places for digits in (0, 5, 8, 11))
-        ]
+    @property
+    def _warned(self) -> Sequence[ResidentGroup]:
+        return _residents_of(self._earshot, self._places, self._area)
+
+    @property
+    def not_reached(self) -> int:
+        """Counts the residents of the warned villages beyond every siren that was heard."""
+        return sum(village.people for village in self.villages)
+
+    @property
+    def without_a_siren(self) -> int:
+        """Counts those of `not_reached` whom no siren of the incident would have reached."""
+        return sum(village.no_siren for village in self.villages)
 
     @property
     def elsewhere(self) -> int:
@@ -148,16 +150,42 @@ class Reached:
     def villages(self) -> list[Unreached]:
         """Lists the villages of the places that were warned, the most people first."""
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)
-        beyond = [group for group in self._warned if group.stations.isdisjoint(heard)]
-        unverified = people_by_village(group for group in beyond if group.stations & played)
-        by_failure = people_by_village(
-            p for p in beyond if p.stations & failed and not p.stations & played
-        )
-        residents = people_by_village(self._warned)
-        return [
-            Unreached(code, people, by_failure[code], unverified[code], residents[code])
-            for code, people in people_by_village(beyond).most_common()
-        ]
+        return _unreached(self._earshot, self._places, self._area, heard, played, failed)
+
+
+# Every console asks these two the same every two seconds.
+
+
+@lru_cache(maxsize=32)
+def _residents_of(earshot: Earshot, places: frozenset[str], area: str) -> Sequence[ResidentGroup]:
+    lengths = {len(place) for place in places}
+    return [
+        group
+        for group in earshot.groups
+        if group.village.startswith(area) and any(group.village[:n] in places for n in lengths)
+    ]
+
+
+@lru_cache(maxsize=32)
+def _unreached(
+    earshot: Earshot,
+    places: frozenset[str],
+    area: str,
+    heard: frozenset[int],
+    played: frozenset[int],
+    failed: frozenset[int],
+) -> list[Unreached]:
+    warned = _residents_of(earshot, places, area)
+    beyond = [group for group in warned if group.stations.isdisjoint(heard)]
+    unverified = people_by_village(group for group in beyond if group.stations & played)
+    by_failure = people_by_village(
+        group for group in beyond if group.stations & failed and not group.stations & played
+    )
+    residents = people_by_village(warned)
+    return [
+        Unreached(code, people, by_failure[code], unverified[code], residents[code])
+        for code, people in people_by_village(beyond).most_common()
+    ]
 
 
 @dispensable
@@ -182,7 +210,10 @@ def reached(
     surely, perhaps = earshot.within(heard), earshot.within(heard | played)
     within = earshot.within(heard | played | failed)
     figures = (within, surely, perhaps - surely, within - perhaps)
-    return Reached(*figures, survey.source, earshot, stations, warnings, area)
+    retries = {order.pk for order in warnings if order.sequel == Sequel.RETRY}
+    first_hand = [count for count in counted if count.order_id not in retries]
+    places = frozenset(code for count in first_hand or counted for code in count.places)
+    return Reached(*figures, survey.source, earshot, stations, places, area)
 
 
 def of_incident(incident: Incident, area: str = "") -> Reached | None:

@@ -55,6 +55,7 @@ class Row:
     standing: bool = False
     ending: str = ""
     ending_number: int | None = None
+    known_fault: str = ""
 
     @property
     def phase(self) -> Phase:

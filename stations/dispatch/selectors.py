@@ -25,6 +25,9 @@ from stations.dispatch.states import (
     State,
 )
 from stations.dispatch.targets import Target
+from stations.health.causes import OF_THE_SIREN
+from stations.health.standing import readiness_of
+from stations.journal.rows import among
 from stations.plc._rivals import QUIET_SECONDS
 from stations.registry.models import Station
 from stations.tones import signals
@@ -94,6 +97,19 @@ def counts_of(orders: Iterable[Order], area: str) -> dict[int, Counts]:
     return counts
 
 
+def will_not_sound(orders: Iterable[Order], area: str) -> dict[int, list[str]]:
+    """Returns, for each of these orders that is armed, the codes of its stations that are down."""
+    found: dict[int, list[str]] = {o.pk: [] for o in orders if o.state_now is OrderState.ARMED}
+    if not found:
+        return found
+    own = Delivery.objects.filter(order__in=found, town__startswith=area)
+    readiness = readiness_of(Station.objects.filter(pk__in=own.values("station")))
+    down = own.filter(station__in=among(pk for pk, each in readiness.items() if each.is_down))
+    for order, code in down.order_by("code").values_list("order", "code"):
+        found[order].append(code)
+    return found
+
+
 def on_screen(area: str = "") -> QuerySet[Order]:
     """Returns what a console shows: armed, running, standing, with a duty open, or only just
     over.
@@ -147,7 +163,20 @@ def in_need_of_a_call() -> Q:
         | Q(state=State.SKIPPED, reason__in=(Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE))
         | overdue()
         | Q(state=State.ACCEPTED, reason__in=troubles)
+        | _known_to_be_down()
     )
+
+
+def _known_to_be_down() -> Q:
+    """Returns deliveries whose station was down at the firing, and has not shown otherwise.
+
+    Accepting the order disproves a fault of the link. Only sensed sound disproves one of the siren.
+    """
+    has_not_accepted = Q(state=State.PENDING) & ~Q(known_fault="")
+    has_played = Q(state__in=(State.ACCEPTED, State.SOUNDING, State.COMPLETED))
+    is_unproven = Q(known_fault__in=OF_THE_SIREN, sounding_at=None) & ~Q(sensed__gt=0)
+    is_vouched_for = Q(state=State.COMPLETED, reason="")  # by its own sensor
+    return has_not_accepted | has_played & is_unproven & ~is_vouched_for
 
 
 def has_had_its_day(*, by_a_warning: bool = False) -> Q:

@@ -81,6 +81,10 @@ def _leave_to_a_person(row: Row, _event: events.LeftToAPerson) -> None:
     row.state = State.MANUAL.value
 
 
+def _note_known_fault(row: Row, event: events.KnownToBeDown) -> None:
+    row.known_fault = event.fault
+
+
 def _bar(row: Row, event: events.Barred) -> None:
     """Skips it. `Fired` journals it, together with those that were skipped at arming."""
     row.state, row.reason = State.SKIPPED.value, event.reason.value
@@ -343,6 +347,7 @@ _RULES: dict[type[events.Event], tuple[tuple[Phase, ...], Callable[[Row, Any], E
     # The event                     counts in                 and does this
     events.NeverFired:             (_WAITING + _CLOSED,       _never_fire),
     events.LeftToAPerson:          (_WAITING,                 _leave_to_a_person),
+    events.KnownToBeDown:          (_WAITING + _CLOSED,       _note_known_fault),
     events.Barred:                 (_WAITING + _CLOSED,       _bar),
     events.Queued:                 (_WAITING,                 _queue),
     events.LimitedToOnePlay:       (_WAITING,                 _limit_to_one_play),

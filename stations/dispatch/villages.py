@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from stations.areas import villages
 from stations.areas.codes import AreaCode
 from stations.areas.places import towns
 from stations.base.language import listing
-from stations.registry.models import ASSUMED_RADIUS
 from stations.registry.selectors import active_stations
 
 _MOST_NAMED = 3
@@ -51,7 +51,7 @@ def _around(codes: Iterable[str], sirens: Iterable[Siren]) -> Iterator[Siren]:
     wests, souths, easts, norths = zip(*(villages.outline(code).box for code in codes), strict=True)
     west, south, east, north = min(wests), min(souths), max(easts), max(norths)
     for siren in sirens:
-        reach = (siren.radius or ASSUMED_RADIUS) / _LEAST_METRES_PER_DEGREE
+        reach = (siren.radius or settings.ASSUMED_RADIUS) / _LEAST_METRES_PER_DEGREE
         if (
             south - reach <= siren.lat <= north + reach
             and west - reach <= siren.lon <= east + reach
@@ -60,7 +60,7 @@ def _around(codes: Iterable[str], sirens: Iterable[Siren]) -> Iterator[Siren]:
 
 
 def _reaches(siren: Siren, code: str) -> bool:
-    place, radius = (code, siren.lat, siren.lon), siren.radius or ASSUMED_RADIUS
+    place, radius = (code, siren.lat, siren.lon), siren.radius or settings.ASSUMED_RADIUS
     return villages.at_least_metres_to(*place) <= radius and _metres_to(*place) <= radius
 
 

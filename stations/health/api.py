@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from stations.accounts.access import Request
 from stations.core.web import Listing, Time, Window
 from stations.health.selectors import conditions_of
+from stations.health.standing import Standing, readiness_of
 from stations.journal.models import Entry
 from stations.journal.selectors import station_log
 from stations.registry import exporting
@@ -48,6 +49,7 @@ class StationOut(BaseModel):
     retired: bool
     link: str
     faults: list[str]
+    standing: str = Standing.UNKNOWN
 
 
 class EntryOut(BaseModel):
@@ -62,12 +64,14 @@ class EntryOut(BaseModel):
 
 def _stations(stations: list[Station]) -> list[StationOut]:
     conditions = conditions_of(stations)
+    readiness = readiness_of(Station.objects.filter(pk__in=conditions))
     return [
         StationOut(
             **exporting.record(station),
             **conditions[station.pk]._asdict(),
             tsunami_zone=station.tsunami_zone,
             retired=station.retired,
+            standing=readiness[station.pk].standing,
         )
         for station in stations
     ]

@@ -11,10 +11,11 @@ from stations.accounts.models import User
 from stations.base.refusals import Invalid, Refusal
 from stations.core.web import Input, Listing, Time, Window
 from stations.dispatch.targets import Target
+from stations.health.standing import Standing
 from stations.maintenance import selectors
 from stations.maintenance.actions import plans, runs
 from stations.maintenance.models import Run, RunPlan, Ticket
-from stations.maintenance.readiness import Share, Standing, assess, summarise
+from stations.maintenance.readiness import Share, assess, summarise
 from stations.maintenance.recurrence import Repeat
 from stations.maintenance.states import Outcome
 from stations.registry.selectors import active_stations

@@ -10,15 +10,15 @@ from functools import cache
 from typing import NamedTuple
 
 import shapely
+from django.conf import settings
 from shapely.affinity import scale
 from shapely.geometry.base import BaseGeometry
 
 from stations.areas.shapes import EARTH, outlines
-from stations.maintenance.readiness import Assessment, Standing
-from stations.registry import models as registry
+from stations.health.standing import Standing
+from stations.maintenance.readiness import Assessment
 from stations.registry.models import Station
 
-ASSUMED_RADIUS = registry.ASSUMED_RADIUS
 METRES_PER_DEGREE = 110_750  # of latitude, in Taiwan
 
 
@@ -29,7 +29,7 @@ class Gap(NamedTuple):
 
 
 def radius_of(station: Station) -> int:
-    return station.radius or ASSUMED_RADIUS
+    return station.radius or settings.ASSUMED_RADIUS
 
 
 @cache

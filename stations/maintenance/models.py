@@ -11,10 +11,10 @@ from stations.acoustics.figures import PATTERNS, Finding, Hint, Pattern, Verdict
 from stations.dispatch.models import Order, Spread
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
+from stations.health.causes import Cause
 from stations.maintenance.recurrence import Repeat, Rule
 from stations.maintenance.states import (
     UNTESTABLE,
-    Cause,
     Kind,
     Method,
     Outcome,
@@ -179,7 +179,8 @@ class Result(models.Model):
 
 
 class Ticket(models.Model):
-    station = models.ForeignKey(Station, models.PROTECT, related_name="+")
+    # Through `tickets`, `health.standing` knows of the faults that no poll can see.
+    station = models.ForeignKey(Station, models.PROTECT, related_name="tickets")
     cause = models.CharField(max_length=16, choices=Cause.choices)
     retest = models.JSONField(default=list)  # the power sources that have yet to pass
     opened_at = models.DateTimeField()

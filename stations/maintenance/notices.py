@@ -11,10 +11,12 @@ from django.utils.translation import gettext as _
 
 from stations.areas.places import area_label
 from stations.core.web import iso
+from stations.health.causes import Cause
+from stations.health.standing import Standing
 from stations.maintenance.models import Ticket
-from stations.maintenance.readiness import Standing, assess, summarise
+from stations.maintenance.readiness import assess, summarise
 from stations.maintenance.selectors import overdue_stations, runs_in, tickets_in
-from stations.maintenance.states import Cause, RunState
+from stations.maintenance.states import RunState
 from stations.registry.selectors import active_stations
 
 MOST_LINES = 100

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from stations.dispatch.models import Delivery
 from stations.dispatch.states import Reason, State
-from stations.maintenance.states import OF_THE_SOURCE, Cause, Outcome, Power, Remark
+from stations.health.causes import Cause
+from stations.maintenance.states import OF_THE_SOURCE, Outcome, Power, Remark
 from stations.plc.protocol import Rejection
 
 

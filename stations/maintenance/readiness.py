@@ -1,36 +1,18 @@
-"""Which stations would sound if they were ordered to now."""
+"""Which stations would sound if they were ordered to now, added up by zone and area."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop
 
 from stations.areas.places import area_label
 from stations.areas.zones import Zone
-from stations.base.language import Labelled
-from stations.health.models import Link
-from stations.health.selectors import Condition, conditions
-from stations.maintenance.models import Ticket
-from stations.maintenance.states import (
-    OF_THE_LINK,
-    OF_THE_SIREN,
-    OF_THE_SOURCE,
-    Cause,
-    Remark,
-    cause_of,
-    sources_of,
-)
+from stations.health.causes import Cause
+from stations.health.standing import Readiness, Standing, readiness_of
+from stations.maintenance.states import Remark
 from stations.registry.models import Station
-
-
-class Standing(Labelled):
-    READY = "ready", gettext_noop("Would sound")
-    BY_HAND = "by_hand", gettext_noop("Needs a phone call")
-    DOWN = "down", gettext_noop("Would not sound")
-    UNKNOWN = "unknown", gettext_noop("Unknown")
 
 
 class Assessment(NamedTuple):
@@ -44,33 +26,13 @@ class Assessment(NamedTuple):
 
 
 def assess(stations: QuerySet[Station]) -> list[Assessment]:
-    seen = conditions(stations)
-    tickets: defaultdict[int, list[Cause]] = defaultdict(list)
-    still_open = Ticket.objects.filter(closed_at=None, station__in=stations)
-    for station_id, cause in still_open.values_list("station", "cause"):
-        tickets[station_id].append(Cause(cause))
-    return [_assess(s, seen[s.pk], tickets[s.pk]) for s in stations if s.pk in seen]
+    known = readiness_of(stations)
+    return [_assessment(s, known[s.pk]) for s in stations if s.pk in known]
 
 
-def _assess(station: Station, condition: Condition, tickets: list[Cause]) -> Assessment:
-    # What the link sees outranks a ticket: mains that are back need no retest to work.
-    unseen = (*OF_THE_SIREN, Cause.REJECTED)
-    causes = {cause for cause in tickets if cause in unseen or condition.link is Link.MANUAL}
-    causes |= set(map(cause_of, condition.faults))
-    reasons: list[Cause | Remark] = [Remark.OUT_OF_SERVICE] if station.out_of_service else []
-    reasons += silencing(station, causes)
-    if reasons:
-        return Assessment(station, Standing.DOWN, reasons)
-    standing = {Link.UP: Standing.READY, Link.MANUAL: Standing.BY_HAND}.get(condition.link)
-    return Assessment(station, standing or Standing.UNKNOWN, [])
-
-
-def silencing(station: Station, causes: Collection[Cause]) -> list[Cause]:
-    """Those of `causes` that keep the station from sounding. One dead source of two does not."""
-    power = [OF_THE_SOURCE[source] for source in sources_of(station.supply)]
-    fatal = [*(OF_THE_LINK if station.host else ()), Cause.LOCKED_OUT, *OF_THE_SIREN]
-    fatal += power if all(cause in causes for cause in power) else []
-    return [cause for cause in fatal if cause in causes]
+def _assessment(station: Station, readiness: Readiness) -> Assessment:
+    remarks = [Remark.OUT_OF_SERVICE] if station.out_of_service else []
+    return Assessment(station, readiness.standing, [*remarks, *readiness.causes])
 
 
 @dataclass

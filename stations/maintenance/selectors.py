@@ -120,12 +120,14 @@ def overdue_stations(stations: QuerySet[Station]) -> QuerySet[Station]:
 
 
 def tickets_in(area: str) -> QuerySet[Ticket]:
+    """A retired station's open tickets rest until it is restored: retiring repairs nothing."""
     tickets = Ticket.objects.filter(station__town__startswith=area)
-    return tickets.select_related("station", "assignee")
+    listed = tickets.exclude(closed_at=None, station__retired=True)
+    return listed.select_related("station", "assignee")
 
 
 def ticket_for(user: User, ticket_id: int) -> Ticket:
-    ticket = tickets_in(NATION).filter(pk=ticket_id).first()
+    ticket = Ticket.objects.select_related("station", "assignee").filter(pk=ticket_id).first()
     if ticket is None:
         raise NotFound("unknown_ticket", _("There is no ticket T%d.") % ticket_id)
     require_area(user, ticket.station.town)

@@ -3,6 +3,7 @@ import json
 import threading
 from typing import TYPE_CHECKING
 
+from django.conf import settings
 from django.utils import timezone
 
 from stations.accounts.access import require_national_registrar
@@ -10,7 +11,7 @@ from stations.accounts.models import User
 from stations.journal import actions as journal
 from stations.people import earshot, selectors
 from stations.people.models import PeopleEvent, Population, Survey
-from stations.registry.models import ASSUMED_RADIUS, Station
+from stations.registry.models import Station
 
 if TYPE_CHECKING:
     from stations.people.reading import Census
@@ -48,7 +49,9 @@ def survey() -> Survey | None:
             return None
         # Retired stations too: an incident may outlast one of its stations.
         rows = Station.objects.order_by("id").values_list("id", "lat", "lon", "radius")
-        circles = [(pk, lat, lon, radius or ASSUMED_RADIUS) for pk, lat, lon, radius in rows]
+        circles = [
+            (pk, lat, lon, radius or settings.ASSUMED_RADIUS) for pk, lat, lon, radius in rows
+        ]
         made_from = [population.sha256, population.imported_at.isoformat(), circles]
         latest = selectors.latest_survey()
         key = hashlib.sha256(json.dumps(made_from).encode()).hexdigest()

@@ -14,8 +14,6 @@ from stations.plc.framing import Framing
 from stations.plc.wiring import Feeding, Wiring
 from stations.tones.equipment import Kind, Siren, Supply, Voice
 
-ASSUMED_RADIUS = 1000  # metres, for a station that has none
-
 
 class RegistryEvent(Event):
     ADDED = "station.added", gettext_noop("Station added")

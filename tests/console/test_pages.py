@@ -49,7 +49,8 @@ def test_each_signal_takes_from_the_form_only_what_it_needs(visit, name):
         name == "tsunami_distant",
         name == "barrier_lake",
     )
-    assert "This is real: 2 stations" in panel(client)
+    motor_can_play_it = Delivery.objects.get(code="E4").state == "pending"
+    assert f"This is real: {'2 stations' if motor_can_play_it else '1 station'} " in panel(client)
     assert "「」" not in panel(client)
 
 

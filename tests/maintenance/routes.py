@@ -1,9 +1,9 @@
 from django.utils import timezone
 
+from stations.health.causes import Cause
 from stations.journal import actions as journal
 from stations.maintenance.actions.tickets import Sign, open_tickets
 from stations.maintenance.models import Recording, Subscriber, Ticket
-from stations.maintenance.states import Cause
 from stations.registry.models import Station
 from tests.maintenance.planning import plan, tomorrow_at
 from tests.support.fleet import HUALIEN

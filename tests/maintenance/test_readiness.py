@@ -8,10 +8,11 @@ from stations.areas.zones import Zone
 from stations.health import leases
 from stations.health.actions import Observation, record_observations
 from stations.health.models import FaultKind, Link
+from stations.health.standing import Standing
 from stations.maintenance import batteries, coverage, history
 from stations.maintenance.actions import chores
 from stations.maintenance.models import BatteryDay, Result, Ticket
-from stations.maintenance.readiness import Assessment, Standing
+from stations.maintenance.readiness import Assessment
 from stations.maintenance.selectors import overdue_stations
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations, remote_stations

@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from stations.areas.villages import find_village
 from stations.dispatch import people
 from stations.dispatch.actions.counting import count_people
 from stations.dispatch.models import Delivery
@@ -15,7 +16,7 @@ from stations.registry.models import Station
 from tests.people import valley
 from tests.people.valley import DAFENG, DAFU, DAMA
 from tests.procedures.drilling import text_of
-from tests.support import orders
+from tests.support import fleet, orders
 
 WORDS = {"signal": "evacuation", "text": "往南"}
 THREE = {"villages": [DAMA, DAFU, DAFENG]}
@@ -104,7 +105,7 @@ def test_an_incident_says_who_was_not_reached_and_where(users, visit):
         (DAMA, 300, 0, 300, 420),
         (DAFENG, 60, 0, 0, 60),
     ]
-    assert "About 4,000 people not reached" in visit().get("/console/orders/").text
+    assert "About 4,365 people not reached" in visit().get("/console/orders/").text
     assert "4,005 people" in visit().get(f"/incidents/{incident}/").text
     assert "大豐村" in visit().get(f"/incidents/{incident}/villages/").text
     exported = visit(language="zh-hant").get(f"/incidents/{incident}/villages.csv").text
@@ -134,6 +135,42 @@ def test_a_tsunami_warning_for_a_county_sends_no_car_where_it_has_no_siren(users
     order = orders.fire(users, target={"counties": ["花蓮縣"]})
     count_people()
     assert [village.code for village in people.of_incident(order.incident).villages] == [DAFU, DAMA]
+
+
+@pytest.mark.parametrize("target", [{"zones": ["east"]}, {"counties": ["花蓮縣"]}, {"all": True}])
+def test_a_tsunami_warns_the_coastal_villages_with_or_without_a_siren(users, register, api, target):
+    """靜浦村 is on the sea and far from E3. 大豐村 lies inland."""
+    register([row for row in fleet.rows() if row["code"] == "E3"])
+    by_the_sea, inland = find_village("豐濱鄉靜浦村"), DAFENG
+    points = [(*valley.centre(by_the_sea), 700), (*valley.centre(inland), 30)]
+    valley.settle("lat,lon,people\n" + "".join("{},{},{}\n".format(*each) for each in points))
+    order = orders.fire(users, target=target)
+    count_people()
+    incident = api().get(f"/incidents/{order.incident_id}")
+    assert (incident["people_not_reached"], incident["people_without_a_siren"]) == (700, 700)
+
+
+def test_an_incident_has_no_figure_without_a_population(users, api):
+    assert api().get(f"/incidents/{warn(users).incident_id}")["people_not_reached"] is None
+
+
+def test_the_review_names_an_ordered_township_without_a_siren(api, visit):
+    api().arm(target={"towns": ["光復鄉", "鳳林鎮"]}, **WORDS)
+    (review,) = visit().get("/console/orders/").context["reviews"]
+    assert review.cautions == ["No siren of this order stands in Fenglin Township, Hualien County."]
+
+
+def test_the_radius_of_a_station_without_one_is_a_setting(api, visit, settings):
+    Station.objects.filter(code="V3").update(radius=None)
+    valley.settle()
+    reached = []
+    for settings.ASSUMED_RADIUS in (100, 1500):
+        order = api().arm(target={"stations": ["V3"]}, **WORDS)
+        count_people()
+        reached.append(figures(api(), order)[0])
+    assert reached == [4000, 4005]
+    page = visit("admin").get("/maintenance/cover/").text
+    assert "1 of these 3 stations have no registered radius" in page and "the 1500 m" in page
 
 
 def test_those_who_missed_it_outside_the_warned_villages_are_told_apart(users, visit):

@@ -114,7 +114,8 @@ def test_the_report_says_who_did_not_hear_and_what_was_done(users, visit):
     first, _widening, _all_clear = widened_tsunami(users)
     with journal.change():
         journal.record(Maintenance.NOTED, station="E2", area=HUALIEN, note="更換喇叭")
-    answer_all(users)
+    for check in Check.objects.filter(delivery=None):  # which stations are asked is left to chance
+        answer(check, users["dispatcher"])
     report = visit("auditor").get(f"/incidents/{first.incident_id}/report/").context["report"]
     assert [count.stations for count in report.counts] == [3, 0, 3]
     assert [(s.outcome.code, s.cause, len(s.deeds)) for s in report.silent] == [

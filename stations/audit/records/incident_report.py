@@ -89,6 +89,9 @@ class _Sheets:
             ),
             ("查證", _short(report.calls_in_short, 80)),
         ]
+        if reached := report.reached:
+            missed, bare = reached.not_reached, reached.without_a_siren
+            facts.append(("居民", f"約 {missed:,} 人未聽到警報，其中 {bare:,} 人無警報臺涵蓋"))
         steps: list[_Row] = [
             [middle(self._time(step.at)), _short(self._named(step), 22), step.delay]
             for step in report.milestones

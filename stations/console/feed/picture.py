@@ -14,6 +14,7 @@ from stations.dispatch.states import Hearing, OrderState, Reason, State
 from stations.health.leases import is_served, served_counties
 from stations.health.models import URGENT
 from stations.health.selectors import conditions
+from stations.health.standing import silencing_causes
 from stations.journal.models import Entry
 from stations.journal.rows import plain_rows
 from stations.journal.selectors import last_id
@@ -23,6 +24,7 @@ Message = dict[str, Any]
 _GAVE_WAY = {
     each.value for each in (Reason.BUSY, Reason.OTHER_WARNING, Reason.WAITING, Reason.INTERRUPTED)
 }
+_ABOUT_HEALTH = {"link", "fault", "lease", "ticket"}
 _HEARD = Hearing.HEARD.value
 _PLAYING = {State.ACCEPTED.value, State.SOUNDING.value}
 
@@ -137,7 +139,7 @@ def look(before: Picture) -> Picture:
     news |= {("order", "")} if not showing >= before.orders.keys() else set()
     revision = registry.revision()
     places, health = before.places, before.health
-    if revision != before.revision or {"link", "fault", "lease"} & {topic for topic, _ in news}:
+    if revision != before.revision or _ABOUT_HEALTH & {topic for topic, _area in news}:
         places, health = _stations()
     named = {order for _kind, _area, order in rows if order}
     orders = {pk: shown for pk, shown in before.orders.items() if pk in showing}
@@ -161,10 +163,12 @@ def _shown(order: Order) -> Shown:
 def _stations() -> tuple[dict[int, Place], dict[int, Mark]]:
     stations = registry.active_stations()
     known, places, health = conditions(stations), {}, {}
+    silenced = silencing_causes(stations)
     for pk, disused, *place in stations.values_list("id", "out_of_service", *Place._fields):
         if pk in known:
             link, faults = known[pk]
-            alarm = "urgent" if set(faults) & set(URGENT) else "fault" if faults else ""
+            is_faulty = bool(faults) or pk in silenced
+            alarm = "urgent" if set(faults) & set(URGENT) else "fault" if is_faulty else ""
             places[pk] = Place(*place)
             health[pk] = Mark("out_of_service" if disused else link.value, alarm)
     return places, health

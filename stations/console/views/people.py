@@ -1,5 +1,6 @@
 """Where to send a car: an incident's villages with people who heard no siren."""
 
+from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -8,7 +9,7 @@ from stations.accounts.access import EVERYONE, Request, page
 from stations.core.web import download_table
 from stations.dispatch import incidents, people
 from stations.dispatch.states import Hearing
-from stations.registry.models import ASSUMED_RADIUS, Station
+from stations.registry.models import Station
 
 _MOST_SHOWN = 100
 _LOOKS = {Hearing.HEARD: "ready", Hearing.UNVERIFIED: "unknown", Hearing.NOT_HEARD: "down"}
@@ -21,7 +22,7 @@ def unreached(request: Request, id: int) -> HttpResponse:
     villages = reached.villages if reached else []
     outcomes = {each.station: each.outcome for each in incidents.outcomes(incident, area)}
     circles = [
-        [s.lat, s.lon, s.radius or ASSUMED_RADIUS, _LOOKS[outcomes[s.pk]], str(s)]
+        [s.lat, s.lon, s.radius or settings.ASSUMED_RADIUS, _LOOKS[outcomes[s.pk]], str(s)]
         for s in Station.objects.filter(pk__in=outcomes)
     ]
     shaded = {village.code: village.people for village in villages[:_MOST_SHOWN]}

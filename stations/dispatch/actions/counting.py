@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from stations.areas.codes import AreaCode
+from stations.areas.places import find_zone, towns_in, towns_of
 from stations.dispatch.models import Headcount, Order
 from stations.dispatch.states import State
 from stations.dispatch.targets import Target
@@ -53,19 +54,30 @@ def _count(order: Order, survey: Survey) -> None:
 def _places(order: Order, stations: set[int], earshot: Earshot) -> list[str]:
     """Returns the places that it was meant for.
 
-    Zones, groups and stations have no outline but their earshot.
+    A tsunami warning to a zone or county is for its coastal villages, with or without a siren, and
+    for any other in which its sirens are heard. Groups and stations have only their earshot.
     """
     target = Target.model_validate(order.target)
     areas = target.areas
     hazard = order.sound.signal.hazard
+    along_the_coast = [town for name in target.zones for town in towns_of(find_zone(name))]
     if hazard and hazard.facts.is_coastal:  # a county's inland is in no danger
         areas = [code for code in areas if AreaCode(code).is_town]
-    found = {*areas, *target.village_codes, *_drawn(target)}
+        along_the_coast += [town.code for area in target.areas for town in towns_in(area)]
+    found = {*areas, *target.village_codes, *_drawn(target), *_coastal_villages(along_the_coast)}
     if target.zones or target.groups or target.stations or areas != target.areas:
         found |= {p.village for p in earshot.groups if not p.stations.isdisjoint(stations)}
     limit = target.limit
     inside = (limit if limit.startswith(code) else code for code in found)
     return sorted({code for code in inside if code.startswith(limit)})
+
+
+def _coastal_villages(towns: list[str]) -> list[str]:
+    if not towns:
+        return []
+    from stations.areas import coasts  # brings shapely
+
+    return [village for town in towns for village in coasts.villages_by_the_sea(town)]
 
 
 def _drawn(target: Target) -> list[str]:

@@ -1,6 +1,7 @@
 """Fires an order, in one transaction that numbers it and settles who wins at each station."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -24,7 +25,10 @@ from stations.dispatch.scenes import contested, disused_stations, is_live_warnin
 from stations.dispatch.selectors import require_whole
 from stations.dispatch.staleness import overtaking_of
 from stations.dispatch.states import DispatchEvent, Mode, OrderState, Reason, State
+from stations.health.causes import OF_THE_SIREN
+from stations.health.standing import silencing_causes
 from stations.journal import actions as journal
+from stations.journal.rows import among
 from stations.journal.selectors import database_now
 from stations.registry.models import Station
 from stations.tones import signals
@@ -112,6 +116,8 @@ def launch(
 
     if not order.mode.is_test:  # which is armed and fired in one step
         _follow_registry(order)
+    if order.mode.audible and not (order.mode.is_test or order.last_resort):
+        _note_known_faults(order)
     stands = is_live_warning(order)
     if stands:
         incidents.carry_on(order)
@@ -131,6 +137,19 @@ def _follow_registry(order: Order) -> None:
         gone = pending.filter(station__in=disused_stations())
         apply_to_all(gone, events.Barred(Reason.OUT_OF_SERVICE))
         apply_to_all(pending.filter(station__host=""), events.LeftToAPerson())
+
+
+def _note_known_faults(order: Order) -> None:
+    """Marks the stations that are known to be down, which puts them on the call list at once."""
+    stations = Station.objects.filter(pk__in=order.deliveries.values("station"))
+    by_fault = defaultdict(list)
+    for station, causes in silencing_causes(stations).items():
+        # A fault of the siren still holds once the link is back.
+        lasting = [cause for cause in causes if cause in OF_THE_SIREN]
+        by_fault[(lasting or causes)[0]].append(station)
+    for fault, down in by_fault.items():
+        own = order.deliveries.filter(station__in=among(down))
+        apply_to_all(own, events.KnownToBeDown(fault.value))
 
 
 def _settle(order: Order) -> None:

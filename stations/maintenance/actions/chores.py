@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from stations.health.causes import Cause
 from stations.health.models import FaultKind, Link, Reading
 from stations.health.selectors import conditions
 from stations.journal import actions as journal
@@ -11,7 +12,6 @@ from stations.maintenance import batteries
 from stations.maintenance.actions.tickets import Sign, open_tickets
 from stations.maintenance.models import BatteryDay, Chore, Tally, Ticket
 from stations.maintenance.readiness import assess
-from stations.maintenance.states import Cause
 from stations.registry.selectors import active_stations, remote_stations
 
 LOOK_MINUTES = 10

@@ -13,13 +13,14 @@ from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.base.refusals import Conflict, Invalid
 from stations.core.sealing import seal
+from stations.health.causes import Cause
 from stations.health.models import URGENT
+from stations.health.standing import silencing
 from stations.journal import actions as journal
 from stations.maintenance import notices
 from stations.maintenance.actions.chores import claim, is_done
 from stations.maintenance.models import Subscriber, Ticket
-from stations.maintenance.readiness import silencing
-from stations.maintenance.states import Cause, MaintenanceEvent
+from stations.maintenance.states import MaintenanceEvent
 from stations.outgoing import actions as outgoing
 from stations.outgoing.addresses import check_mail_address, destination_of
 
@@ -52,7 +53,7 @@ def unsubscribe(subscriber: Subscriber, *, actor: User) -> None:
 
 def announce_urgent_faults() -> None:
     """One notice for all that is new: a county's outage is not sixty letters."""
-    fresh = Ticket.objects.filter(announced=False, closed_at=None)
+    fresh = Ticket.objects.filter(announced=False, closed_at=None, station__retired=False)
     if not fresh.exists():
         return
     with journal.change():

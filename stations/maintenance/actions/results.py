@@ -9,13 +9,13 @@ from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
 from stations.base.refusals import Conflict, Invalid
 from stations.dispatch.models import Order
+from stations.health.causes import Cause
 from stations.journal import actions as journal
 from stations.maintenance.actions import tickets
 from stations.maintenance.models import Result
 from stations.maintenance.states import (
     OF_THE_SOURCE,
     SEEN_ON_SITE,
-    Cause,
     MaintenanceEvent,
     Method,
     Outcome,

@@ -8,13 +8,14 @@ from django.utils import timezone
 from stations.dispatch import actions as dispatch
 from stations.dispatch.models import Order, Stop
 from stations.dispatch.states import DispatchEvent, Mode
+from stations.health.causes import Cause
 from stations.health.models import Link
 from stations.health.selectors import conditions
 from stations.journal.models import Entry
 from stations.maintenance.actions.results import record_results
 from stations.maintenance.models import Result, Run, RunPlan
 from stations.maintenance.outcomes import Judgement, judge
-from stations.maintenance.states import Cause, Outcome, Power, Remark, sources_of
+from stations.maintenance.states import Outcome, Power, Remark, sources_of
 from stations.plc.protocol import Source
 from stations.registry.models import Station
 from stations.tones.compiler import Sound

@@ -15,6 +15,7 @@ from stations.accounts.models import Role, User
 from stations.base.refusals import Conflict, Invalid, written
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, Reason, State
+from stations.health.causes import OF_THE_LINK, OF_THE_SIREN, Cause, cause_of
 from stations.health.models import URGENT, Fault
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
@@ -22,14 +23,10 @@ from stations.maintenance.models import Note, Result, Ticket
 from stations.maintenance.outcomes import cause_of_failure
 from stations.maintenance.selectors import maintainers_of
 from stations.maintenance.states import (
-    OF_THE_LINK,
-    OF_THE_SIREN,
     OF_THE_SOURCE,
     UNTESTABLE,
-    Cause,
     MaintenanceEvent,
     Outcome,
-    cause_of,
     sources_of,
 )
 from stations.plc.protocol import Rejection
@@ -130,11 +127,9 @@ def follow_alarms() -> None:
         handled = key in closed and closed[key] >= alarm.raised_at
         if key not in still_open and not (handled and alarm.cleared_at):
             signs.append(Sign(alarm.station, cause, now if handled else alarm.raised_at))
-    abandoned = Ticket.objects.filter(closed_at=None, station__retired=True)
-    if signs or abandoned.exists():
+    if signs:
         with journal.change():
             open_tickets(signs)
-            _close(list(abandoned.select_related("station")))
 
 
 def follow_orders() -> None:

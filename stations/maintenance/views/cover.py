@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from django import forms
+from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -12,18 +13,18 @@ from stations.areas.places import NATION, towns_in
 from stations.base.refusals import Invalid
 from stations.core.forms.queries import FlagField, Query
 from stations.core.web import download_table
+from stations.health.standing import Standing
 from stations.maintenance import residents
-from stations.maintenance.readiness import Assessment, Standing, assess
+from stations.maintenance.readiness import Assessment, assess
 from stations.maintenance.views.scope import Scope
 from stations.people import actions, selectors
-from stations.registry.models import ASSUMED_RADIUS
 from stations.registry.selectors import active_stations
 
 if TYPE_CHECKING:
     from stations.people.siting import Site
 
 _MOST_LISTED = 25
-_MOST_SHADED = 60
+_MOST_SHADED = 60  # each of their townships is one more file to fetch
 _SITES = 5
 
 
@@ -68,7 +69,7 @@ def cover(request: Request) -> HttpResponse:
         "circles": circles,
         "lost": [line for gap in gaps for line in gap.lines],
         "villages": {village.code: village.people for village in bare[:_MOST_SHADED]},
-        "sites": [[site.lat, site.lon, ASSUMED_RADIUS] for site in sites or ()],
+        "sites": [[site.lat, site.lon, settings.ASSUMED_RADIUS] for site in sites or ()],
         "drawn": [[lat, lon] for lon, lat in corners],
         "frame": bool(scope.zone),
     }
@@ -77,12 +78,16 @@ def cover(request: Request) -> HttpResponse:
         "gaps": [(gap, people.get(gap.assessment.station.pk)) for gap in gaps],
         "unknown": any(circle[3] is Standing.UNKNOWN for circle in circles),
         "layer": layer,
-        "assumed": ASSUMED_RADIUS,
+        "assumed": settings.ASSUMED_RADIUS,
         "stakes": stakes,
         "beyond": sum(village.people for village in villages),
         "residents": sum(village.residents for village in villages),
-        "towns": [town for town in residents.by_township(villages) if town.people][:_MOST_LISTED],
-        "villages": bare[:_MOST_LISTED],
+        "towns": [town for town in residents.by_township(villages) if town.people],
+        "villages": bare,
+        "most_shaded": _MOST_SHADED,
+        "most_listed": _MOST_LISTED,
+        "stations": len(own),
+        "without_a_radius": scope.stations.filter(radius=None).count(),
         "sites": sites,
     }
     return render(request, "maintenance/cover.html", context)
@@ -109,10 +114,10 @@ def _sites(
     drawn = read_polygon(ring) if corners else None
     points = siting.among(counting.unpacked(population.points), _towns(scope), drawn)
     circles = (
-        counting.Circle(s.pk, s.lat, s.lon, s.radius or ASSUMED_RADIUS)
+        counting.Circle(s.pk, s.lat, s.lon, s.radius or settings.ASSUMED_RADIUS)
         for s, _standing, _reasons in everywhere
     )
-    return siting.suggest(siting.uncovered(points, circles), ASSUMED_RADIUS, _SITES)
+    return siting.suggest(siting.uncovered(points, circles), settings.ASSUMED_RADIUS, _SITES)
 
 
 @page(*EVERYONE)

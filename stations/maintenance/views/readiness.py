@@ -9,8 +9,9 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import EVERYONE, Request, page
 from stations.areas.zones import Zone
 from stations.core.web import download_table, page_of
+from stations.health.standing import Standing
 from stations.maintenance import batteries, charts, history, residents
-from stations.maintenance.readiness import Standing, assess, summarise
+from stations.maintenance.readiness import assess, summarise
 from stations.maintenance.selectors import overdue_stations, scheduled_runs, tickets_in
 from stations.maintenance.views.scope import Scope
 from stations.registry import unzoned
@@ -35,7 +36,7 @@ def readiness(request: Request) -> HttpResponse:
         "down": [(*each, people.get(each.station.pk)) for each in down[:MOST_LISTED]],
         "stakes": stakes,
         "unlisted": max(0, len(down) - MOST_LISTED),
-        "by_hand": [a.station for a in assessments if a.standing is Standing.BY_HAND][:MOST_LISTED],
+        "by_hand": [a.station for a in assessments if a.standing is Standing.BY_HAND],
         "tickets": tickets_in(scope.area).filter(closed_at=None, station__in=scope.stations),
         "overdue": overdue_stations(scope.stations).count(),
         "unzoned": unzoned.among(scope.stations).count(),
@@ -98,6 +99,7 @@ def battery_trends(request: Request) -> HttpResponse:
     context = {
         "scope": scope,
         "failing": [(trend, charts.battery(trend)) for trend in trends if trend.failing][:12],
+        "failing_count": sum(trend.failing for trend in trends),
         "trends": trends[:MOST_LISTED],
         "unlisted": max(0, len(trends) - MOST_LISTED),
     }

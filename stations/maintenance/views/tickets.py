@@ -12,12 +12,13 @@ from stations.accounts.models import Role
 from stations.core.forms.answers import cleaned
 from stations.core.forms.queries import Query
 from stations.core.web import done, go_to, page_of
+from stations.health.causes import Cause
 from stations.maintenance import batteries, charts, residents, selectors
 from stations.maintenance.actions import plans, results, tickets
 from stations.maintenance.forms import ResultForm
 from stations.maintenance.models import Result, Ticket
 from stations.maintenance.readiness import assess
-from stations.maintenance.states import Cause, Method, Outcome, Power, sources_of
+from stations.maintenance.states import Method, Outcome, Power, sources_of
 from stations.registry.models import Station
 from stations.registry.selectors import station_for
 

@@ -11,8 +11,10 @@ from stations.accounts.models import Role, User
 from stations.areas.places import NATION, counties
 from stations.base.refusals import Conflict, Forbidden, Invalid
 from stations.core.web import iso
+from stations.dispatch.actions import record_call
+from stations.dispatch.incidents import unheard
 from stations.dispatch.models import Delivery, Order
-from stations.dispatch.states import TESTS, Sequel
+from stations.dispatch.states import TESTS, CallOutcome, Sequel, State
 from stations.journal import actions as journal
 from stations.procedures import selectors
 from stations.procedures.models import Answer, Check, Dossier, Drill, Verification
@@ -102,6 +104,22 @@ def record_answer(check: Check, answer: Answer, *, actor: User) -> None:
     _require_plausible(answer, check.verification.order)
     with journal.change():
         _save(check, answer, ProcedureEvent.ANSWERED, actor)
+        if check.delivery:
+            _pass_on_to_dispatch(check.delivery, answer, actor)
+
+
+def _pass_on_to_dispatch(delivery: Delivery, answer: Answer, actor: User) -> None:
+    """Makes a spot check count as the word on whether a station without a PLC has sounded.
+
+    A person's word is all the evidence that such a station has, whichever list it was phoned from.
+    """
+    is_about_a_start = delivery.state == State.MANUAL and delivery.order.mode.audible
+    if not is_about_a_start or answer.received is None:
+        return
+    counts_as_heard = not unheard(Delivery.objects.filter(pk=delivery.pk)).exists()
+    if answer.received != counts_as_heard:
+        outcome = CallOutcome.STARTED if answer.received else CallOutcome.CORRECTED
+        record_call(delivery, outcome, answer.receiver, actor=actor)
 
 
 def record_own_call(verification: Verification, unit: str, answer: Answer, *, actor: User) -> None:
