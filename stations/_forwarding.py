@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import is_dataclass
-from functools import wraps
+from functools import cache, wraps
 from importlib import import_module
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -69,33 +69,42 @@ class _ModuleWithFormerNames(SourceFileLoader):
 
 
 def _looking_up_former_names(module: str) -> Callable[[str], Any]:
-    def look_up(name: str) -> Any:
-        new = former_names.NAMES.get(module, {}).get(name)
-        if new is None:
-            raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        _warn(f"{module}.{name}", new)
+    @cache
+    def find(name: str, new: str) -> Any:
         new_module, _colon, new_name = new.rpartition(":")
         found = attrgetter(new_name or name)(import_module(new_module or module))
         arguments = former_names.ARGUMENTS.get(f"{module}.{name}")
         return _with_former_arguments(found, arguments) if arguments else found
 
+    def look_up(name: str) -> Any:
+        if name == "__all__":  # for `import *`
+            public = [own for own in vars(sys.modules[module]) if not own.startswith("_")]
+            return [*public, *former_names.NAMES.get(module, ())]
+        new = former_names.NAMES.get(module, {}).get(name)
+        if new is None:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        _warn(f"{module}.{name}", new)
+        return find(name, new)
+
     return look_up
 
 
 def _with_former_arguments(found: Any, renamed: Mapping[str, str]) -> Any:
-    """A function that takes them; or for a class, a subclass whose methods do."""
+    """Returns a function that takes them. A class stays itself, and its methods now take them."""
     if not isinstance(found, type):
         return _taking(renamed, found)
-    methods = {name: _taking(renamed, own) for name, own in vars(found).items() if isfunction(own)}
-    former = former_names.ATTRIBUTES.get(found.__module__, {}).get(found.__name__, {})
-    methods |= {old: methods[new] for old, new in former.items() if new in methods}
-    return type(found.__name__, (found,), methods)
+    for name, method in list(vars(found).items()):
+        if isfunction(method):
+            setattr(found, name, _taking(renamed, method))
+    return found
 
 
 def _taking(renamed: Mapping[str, str], function: Any) -> Any:
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
-        return function(*arguments, **{renamed.get(name, name): named[name] for name in named})
+        # The former name wins: `dataclasses.replace` adds the present one with its old value.
+        translated = {renamed[name]: named.pop(name) for name in list(named) if name in renamed}
+        return function(*arguments, **named | translated)
 
     former, present = {new: old for old, new in renamed.items()}, signature(function)
     parameters = [p.replace(name=former.get(p.name, p.name)) for p in present.parameters.values()]
@@ -106,30 +115,37 @@ def _taking(renamed: Mapping[str, str], function: Any) -> Any:
 def _keep_former_attributes(owner: Any, renamed: Mapping[str, str]) -> None:
     """A field's former name also goes on working as an argument of its class."""
     for old, new in renamed.items():
-        setattr(owner, old, _alias(f"{owner.__name__}.{old}", new))
-    if is_dataclass(owner) or issubclass(owner, tuple):
-        constructor = "__init__" if is_dataclass(owner) else "__new__"
+        setattr(owner, old, _Alias(f"{owner.__name__}.{old}", new))
+    constructors = ["__init__"] if is_dataclass(owner) else []
+    constructors += ["__new__", "_replace"] if issubclass(owner, tuple) else []
+    for constructor in constructors:
         setattr(owner, constructor, _taking(renamed, getattr(owner, constructor)))
 
 
-def _alias(old: str, new: str) -> property:
-    def read(instance: Any) -> Any:
-        _warn(old, new)
-        return getattr(instance, new)
+class _Alias(property):
+    """An attribute's former name. It is a property, so that a model takes it as an argument."""
 
-    def write(instance: Any, value: Any) -> None:
-        _warn(old, new)
-        setattr(instance, new, value)
+    def __init__(self, old: str, new: str) -> None:
+        self._old, self._new = old, new
 
-    return property(read, write)
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            method = getattr(owner, self._new, None)
+            return method if isfunction(method) else self
+        _warn(self._old, self._new)
+        return getattr(instance, self._new)
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        _warn(self._old, self._new)
+        setattr(instance, self._new, value)
 
 
 def _warn(old: str, new: str) -> None:
     """At the line that used the name. A released migration cannot be changed, and is spared."""
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals["__name__"].startswith((__name__, "importlib")):
+    while frame and frame.f_globals.get("__name__", "").startswith((__name__, "importlib")):
         frame = frame.f_back
-    if frame and ".migrations." not in (user := frame.f_globals["__name__"]):
+    if frame and ".migrations." not in (user := frame.f_globals.get("__name__", "<string>")):
         told = f"{old} is now {new.replace(':', '.').strip('.')}"
         file, line = frame.f_code.co_filename, frame.f_lineno
         registry = frame.f_globals.setdefault("__warningregistry__", {})

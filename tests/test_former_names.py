@@ -2,14 +2,19 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from stations import former_names
 from stations.dispatch.models import Order
+from stations.dispatch.scenes import Scenes
 from stations.dispatch.states import Mode
 from stations.link.handler import WorkerState
+from stations.link.jobs import Job
+from stations.link.last_resort.logbook import Page
 from tests.support.system import ROOT
 
 
@@ -53,3 +58,24 @@ def test_former_attributes_and_arguments_still_work():
     crew.stand_aside(aside=False)
     assert crew.shift is state and not state.releases_connections
     assert Order(mode="live").manner is Mode.LIVE
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_former_class_is_the_class_itself():
+    module = import_module("stations.link.crew")
+    assert module.Crew is module.Crew is module.HandlerPool
+    assert apps.get_model("maintenance.Plan") is apps.get_model("maintenance.RunPlan")
+    assert apps.get_model("broadcasts.Step") is apps.get_model("broadcasts.ReachedMilestone")
+    assert Scenes.plan is Scenes.decide_at
+
+
+def test_a_copy_takes_a_fields_former_name():
+    assert replace(Job(1, None, None, False), wary=True).looks_first
+    assert Page(1, 2, 3, 4)._replace(deed=5).given_order == 5
+
+
+def test_a_star_import_has_the_former_names_even_in_code_without_a_module():
+    names = {}
+    with pytest.warns(DeprecationWarning, match="is now"):
+        exec("from stations.link.post import *", names)
+    assert names["Post"] is names["StationHandler"] and names["GOLDEN"]

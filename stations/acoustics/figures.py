@@ -210,7 +210,7 @@ _TOTAL = gettext_noop("Length of the whole")
 _WAIL = _cyclic(signals.EVACUATION)
 _WAIL_SECONDS = sum(step.ticks for step in signals.EVACUATION.plain) / TICKS_PER_SECOND
 
-PATTERNS = {
+_NAMED = {
     pattern.name: pattern
     for pattern in (
         _blasts(
@@ -235,6 +235,21 @@ PATTERNS = {
         _blasts("test_tone", signals.TEST_TONE.title, signals.TEST_TONE.plain),
         *(_cyclic(signal) for signal in signals.SIGNALS.values() if signal.vehicle),
     )
+}
+
+
+def _of_a_warning(signal: Signal) -> Pattern:
+    has_blasts = any(step.kind is StepKind.SILENCE for step in signal.plain) or not signal.plain[1:]
+    return _blasts(signal.name, signal.title, signal.plain) if has_blasts else _cyclic(signal)
+
+
+# A warning that sounds like none of those above is checked against its own steps.
+PATTERNS = _NAMED | {
+    signal.name: _of_a_warning(signal)
+    for signal in signals.SIGNALS.values()
+    if signal.warning
+    and signal.name not in _NAMED
+    and signal.plain not in ((), signals.NINE_BLASTS)
 }
 
 

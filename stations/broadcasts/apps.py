@@ -1,13 +1,14 @@
 from typing import Any
 
-from django.apps import AppConfig
 from django.db import connection
 from django.db.models.signals import post_migrate
 
+from stations.core.app_config import WithFormerModels
 from stations.dispatch.announcements import order_fired, order_stopped
 
 
-class BroadcastsConfig(AppConfig):
+class BroadcastsConfig(WithFormerModels):
+    default = True
     name = "stations.broadcasts"
 
     def ready(self) -> None:

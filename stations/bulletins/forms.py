@@ -35,9 +35,9 @@ HEIGHTS = {
     "1至3公尺": _("Class 2: 1 to 3 m"),
     "3公尺以上": _("Class 3: 3 m and more"),
 }
-_INLAND = [s for s in signals.SIGNALS.values() if s.hazard and not s.hazard.facts.is_coastal]
+_BY_AREA = [s for s in signals.SIGNALS.values() if s.warning and s.name not in signals.TSUNAMIS]
 # What an agency's alert for an area can lead to. Most lead to an evacuation, so that comes first.
-AREA_SIGNALS = (*sorted(_INLAND, key=lambda s: s is not signals.EVACUATION), signals.ANNOUNCEMENT)
+AREA_SIGNALS = (*sorted(_BY_AREA, key=lambda s: s is not signals.EVACUATION), signals.ANNOUNCEMENT)
 
 
 class PhoneForm(forms.Form):

@@ -87,7 +87,7 @@ class HazardFacts:
 
     warnings: tuple[Signal, ...]
     is_national: bool  # however many consoles warn of it, there is one incident
-    is_coastal: bool  # it is warned by zone, from the weather administration's bulletins
+    is_coastal: bool  # a warning to a county is meant for its coast alone
     by_hand: str  # what to ask of the person at a station that did not sound
     cap_event: str  # the event code, by which subscribers filter
     cap_category: str
@@ -254,6 +254,8 @@ _WARNINGS = [
 _VEHICLES = [FIRE_ENGINE, AMBULANCE, POLICE, ENGINEERING]
 _ALL = [*_WARNINGS, *_VEHICLES, ALL_CLEAR, TEST_TONE, FALSE_ALARM, ANNOUNCEMENT]
 SIGNALS = {signal.name: signal for signal in sorted(_ALL, key=lambda signal: signal.code)}
+if len({signal.code for signal in SIGNALS.values()}) < len(_ALL):
+    raise ValueError("Two signals share a name or a code, so a PLC could not tell them apart.")
 
 TSUNAMI_NEAR, TSUNAMI_DISTANT = SIGNALS["tsunami_near"], SIGNALS["tsunami_distant"]
 BARRIER_LAKE, EVACUATION = SIGNALS["barrier_lake"], SIGNALS["evacuation"]

@@ -1,5 +1,6 @@
 """Decodes uploaded recordings. One process takes them all: its start costs more than a clip."""
 
+import logging
 import subprocess
 import threading
 from collections.abc import Mapping
@@ -14,6 +15,8 @@ from stations.voices._limits import Unfit
 
 _PATIENCE_SECONDS = 60
 _one_at_a_time = threading.Lock()
+
+logger = logging.getLogger(__name__)
 
 
 def decode(files: Mapping[int, bytes]) -> dict[int, bytes | Unfit]:
@@ -34,6 +37,8 @@ def _run(folder: str, clips: list[int]) -> list[str]:
     try:
         arguments = folder, *map(str, clips)
         done = confined.run("stations.voices._decoder", *arguments, seconds=_PATIENCE_SECONDS)
+        if done.returncode:
+            logger.error("The decoder ended: %s", done.stderr.decode(errors="replace"))
         return done.stdout.decode().splitlines()
     except subprocess.TimeoutExpired as error:
         raise Conflict("busy", _("Reading the files took too long. Try fewer at once.")) from error

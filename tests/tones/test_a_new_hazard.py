@@ -3,6 +3,8 @@
 import json
 import shutil
 
+import pytest
+
 from tests.support import fleet
 from tests.support.system import ROOT, System
 
@@ -18,6 +20,7 @@ import json
 from django.test import Client
 from django.utils import translation
 from stations.accounts.models import User
+from stations.acoustics.figures import PATTERNS
 from stations.bulletins.actions.publishing import publish_fired_orders
 from stations.bulletins.forms import AREA_SIGNALS
 from stations.bulletins.models import Publication
@@ -34,6 +37,7 @@ print(json.dumps({
     "hazard": warning.incident.hazard,
     "blasts": warning.seconds,
     "cap": bytes(Publication.objects.get().xml).decode(),
+    "recorded": PATTERNS["wildfire"].blasts,
     "from_a_bulletin": [signal.name for signal in AREA_SIGNALS],
     "pages": [(answer.status_code, answer.text) for answer in map(client.get, pages)],
 }))
@@ -49,8 +53,16 @@ def test_it_sounds_is_published_drawn_phoned_and_offered_from_a_bulletin(tmp_pat
         seen = json.loads(system.populate(fleet.rows(), accounts).shell(WARN_OF_IT))
     assert (seen["hazard"], seen["blasts"]) == ("wildfire", 40)
     assert all(fact in seen["cap"] for fact in ("forestFire", ">Evacuate<", "Go downhill."))
+    assert seen["recorded"] == [10, 10, 10]
     assert "wildfire" in seen["from_a_bulletin"]
     statuses, (console, panel, *_others) = zip(*seen["pages"], strict=True)
     assert set(statuses) == {200}
     assert "wildfire" in console.partition('data-warnings="')[2].partition('"')[0].split()
     assert "Give three blasts of 10 s." in panel
+
+
+def test_a_code_that_is_taken_is_refused():
+    table = (ROOT / "stations/tones/signals.py").read_text()
+    clashing = WILDFIRE.replace("Signal(14,", "Signal(6,") + "    AIR_RAID = ("
+    with pytest.raises(ValueError, match="share a name or a code"):
+        exec(table.replace("\n    AIR_RAID = (", clashing), {"__name__": __name__})
