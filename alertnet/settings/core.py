@@ -33,7 +33,6 @@ SITE_URL = os.environ.get("ALERTNET_SITE_URL", "http://127.0.0.1:8000").rstrip("
 
 # Django
 INSTALLED_APPS = [
-    "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
@@ -45,6 +44,7 @@ INSTALLED_APPS = [
     "alertnet",
     "stations.journal",
     "stations.accounts",
+    "django.contrib.auth",  # after accounts, whose `changepassword` takes the place of its own
     "stations.registry",
     "stations.health",
     "stations.dispatch",

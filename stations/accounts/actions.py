@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
+from axes.utils import reset as reset_failed_sign_ins
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
-from django.db.models import CharField
+from django.db.models import CharField, F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django_otp.plugins.otp_static.models import StaticDevice
@@ -52,6 +53,36 @@ def _note(event: AccountEvent, user: User, actor: User | None, **data: Any) -> N
     journal.record(event, actor=actor, area=user.area, account=user, **data)
 
 
+def _require_distinct_name(name: str) -> None:
+    """Refuses `D1` beside `d1`, which a reader of the journal would take for one person.
+
+    This is no database constraint, because a release may have stored such a pair. The names are
+    compared here because SQLite knows the case of ASCII letters only.
+    """
+    for taken in User.objects.values_list("username", flat=True):
+        if taken.casefold() == name.casefold():
+            told = _("The account “%s” exists. A new name must differ by more than its case.")
+            raise Invalid("bad_account", told % taken)
+
+
+def _lift_lock_out(user: User) -> None:
+    """Forgets the account's wrong passwords, from every address, and its wrong codes."""
+    reset_failed_sign_ins(username=user.username)
+    for kind in (Authenticator, RecoveryCodes):
+        for factor in kind.objects.filter(user=user):
+            factor.throttle_reset()
+
+
+def _end_sessions(user: User) -> None:
+    """Ends the account's sessions for good, with their sockets and any sign-in that is halfway."""
+    User.objects.filter(pk=user.pk).update(session_generation=F("session_generation") + 1)
+    user.refresh_from_db(fields=["session_generation"])
+
+
+def _state(user: User) -> str:
+    return "active" if user.is_active else "disabled"
+
+
 def add_user(
     name: str,
     role: Role,
@@ -67,12 +98,14 @@ def add_user(
     user = User(username=name, role=role, area=area)
     with _validating():
         if password is not None:
-            validate_password(password, user)
+            validate_password(password, User(username=name, full_name=full_name))
         user.set_password(password)
         with journal.change():
             user.full_clean()
+            _require_distinct_name(user.username)
             user.save()
-            _note(AccountEvent.ADDED, user, actor, role=role)
+            _lift_lock_out(user)  # its owner may have tried the name before it existed
+            _note(AccountEvent.ADDED, user, actor, role=role, jurisdiction=area)
             set_name(user, full_name, rank, actor=actor)
     return user
 
@@ -97,19 +130,38 @@ def set_name(user: User, full_name: str, rank: str, *, actor: User | None) -> No
 
 
 def change_user(user: User, role: Role, area: str, active: bool, *, actor: User | None) -> None:
-    _require_admin(actor, user.area)
-    _require_admin(actor, area)
-    if user == actor:
-        raise Forbidden("own_account", _("Another administrator must change your account."))
-    user.role, user.area, user.is_active = role, area, active
+    """A new role ends the account's sessions. Disabling it also revokes its tokens.
+
+    Enabling does the same, because an account that an earlier release disabled still has both.
+    """
     with journal.change():
+        old = User.objects.get(pk=user.pk)
+        _require_admin(actor, old.area)
+        _require_admin(actor, area)
+        if user == actor:
+            raise Forbidden("own_account", _("Another administrator must change your account."))
+        user.role, user.area, user.is_active = role, area, active
         user.save(update_fields=["role", "area", "is_active"])
         _note(
-            AccountEvent.CHANGED, user, actor, role=role, state="active" if active else "disabled"
+            AccountEvent.CHANGED,
+            user,
+            actor,
+            old_role=old.role,
+            role=role,
+            old_jurisdiction=old.area,
+            jurisdiction=area,
+            old_state=_state(old),
+            state=_state(user),
         )
+        if role != old.role or active != old.is_active:
+            _end_sessions(user)
+        if active != old.is_active:
+            for token in user.tokens.all():
+                revoke_token(token, actor=actor)
 
 
 def set_password(user: User, password: str, *, actor: User | None) -> None:
+    """The new password works at once, even if the account was locked out."""
     if user != actor:
         _require_admin(actor, user.area)
     with _validating():
@@ -117,6 +169,7 @@ def set_password(user: User, password: str, *, actor: User | None) -> None:
     user.set_password(password)
     with journal.change():
         user.save(update_fields=["password"])
+        _lift_lock_out(user)
         _note(AccountEvent.PASSWORD_SET, user, actor)
 
 
@@ -144,11 +197,12 @@ def spend_code(user: User, code: str) -> bool:
 
 
 def unenrol(user: User, *, actor: User | None) -> None:
-    """The next sign-in sets up a new authenticator."""
+    """Signs the account out everywhere. The next sign-in sets up a new authenticator."""
     _require_admin(actor, user.area)
     with journal.change():
         for kind in (Authenticator, RecoveryCodes, TOTPDevice, StaticDevice):
             kind.objects.filter(user=user).delete()
+        _end_sessions(user)
         _note(AccountEvent.UNENROLLED, user, actor)
 
 

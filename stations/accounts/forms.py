@@ -7,6 +7,11 @@ from stations.accounts.actions import LONGEST_TOKEN_DAYS
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, area_label, towns_in
 
+_PASSWORD_RULES = _(
+    "At least 8 characters. Not only digits, not a common password, "
+    "and not like the account or the person's name."
+)
+
 
 def _password(label: Any, **options: Any) -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": "new-password"})
@@ -31,8 +36,12 @@ class AccountForm(NameForm):
     name = forms.CharField(label=_("Account"), max_length=150, help_text=_("One for each person."))
     role = forms.ChoiceField(label=_("Role"), choices=[("", "—"), *Role.choices])
     area = forms.ChoiceField(label=_("Jurisdiction"), required=False)
-    password = _password(_("Password"), help_text=_("At least 8 characters."))
-    active = forms.BooleanField(label=_("Active"), required=False)
+    password = _password(_("Password"), help_text=_PASSWORD_RULES)
+    active = forms.BooleanField(
+        label=_("Active"),
+        required=False,
+        help_text=_("Disabling signs the account out and revokes its API tokens for good."),
+    )
 
     def __init__(self, data: Any, *, admin: User, account: User | None = None) -> None:
         super().__init__(data)
@@ -48,7 +57,9 @@ class AccountForm(NameForm):
             return
         del self.fields["name"]
         self.fields["password"] = _password(
-            _("New password"), required=False, help_text=_("Leave empty to keep it.")
+            _("New password"),
+            required=False,
+            help_text=_("Leave empty to keep it. A new one lifts a lock-out."),
         )
         self.initial = {"role": account.role, "area": account.area, "active": account.is_active}
         self.initial |= {"rank": account.rank, "full_name": account.full_name}
@@ -56,7 +67,7 @@ class AccountForm(NameForm):
 
 class PasswordForm(forms.Form):
     current = _password(_("Current password"))
-    new = _password(_("New password"), help_text=_("At least 8 characters."))
+    new = _password(_("New password"), help_text=_PASSWORD_RULES)
 
 
 class TokenForm(forms.Form):

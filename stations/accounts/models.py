@@ -32,9 +32,25 @@ class AccountEvent(Event):
     TOKEN_ISSUED = "account.token_issued", gettext_noop("API token issued")
 
     def details(self, data: dict[str, Any]) -> str:
-        words = {"active": _("Active"), "disabled": _("Disabled"), **dict(Role.choices)}
-        worded = {name: words[data[name]] for name in ("role", "state") if name in data}
-        return super().details(data | worded)
+        """Words the entry's facts. One that has changed reads as "Dispatcher → Auditor"."""
+        worded = dict(data)
+        for fact in ("role", "jurisdiction", "state"):
+            if fact not in data:
+                continue
+            new = data[fact]
+            old = worded.pop(f"old_{fact}", new)
+            worded[fact] = _label_of(fact, new)
+            if old != new:
+                worded[fact] = f"{_label_of(fact, old)} → {worded[fact]}"
+        return super().details(worded)
+
+
+def _label_of(fact: str, value: str) -> str:
+    """Returns a role, jurisdiction or state from the journal in the reader's language."""
+    if fact == "jurisdiction":
+        return area_label(value)
+    words = {"active": _("Active"), "disabled": _("Disabled"), **dict(Role.choices)}
+    return str(words[value])
 
 
 class Role(models.TextChoices):
@@ -54,6 +70,8 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField(_("Active"), default=True)
     full_name = models.CharField(_("Full name"), max_length=60, blank=True, default="")
     rank = models.CharField(_("Rank or post"), max_length=30, blank=True, default="")
+    # A session holds only for the generation in which it began, so counting up ends them all.
+    session_generation = models.PositiveIntegerField(default=0)
 
     USERNAME_FIELD = "username"
     objects = BaseUserManager["User"]()
@@ -89,8 +107,13 @@ class User(AbstractBaseUser):
         return self.role != Role.AUDITOR and not settings.DEMO
 
     def get_session_auth_hash(self) -> str:
-        """A session ends with a new role too: the old one may have needed no second factor."""
+        """A session ends with a new role too: the old one may have needed no second factor.
+
+        Generation 0 is left out, so that the sessions of a release without generations still hold.
+        """
         signed = f"{self.password} {self.role}"
+        if self.session_generation:
+            signed += f" {self.session_generation}"
         return salted_hmac("alertnet.session", signed, algorithm="sha256").hexdigest()
 
     @property

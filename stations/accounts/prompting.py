@@ -43,6 +43,11 @@ def read_secret(account: str, from_stdin: bool) -> str:
 def read_new_password(from_stdin: bool, prompt: str) -> str | None:
     """Somebody who cannot see what they type is asked twice."""
     password = read_password(from_stdin, prompt)
-    if password and not from_stdin and getpass.getpass("Again: ") != password:
-        raise Invalid("passwords_differ", "The two passwords differ. Nothing was changed.")
+    if password and not from_stdin:
+        _confirm_password(password)
     return password
+
+
+def _confirm_password(password: str) -> None:
+    if getpass.getpass("Again: ") != password:
+        raise Invalid("passwords_differ", "The two passwords differ. Nothing was changed.")

@@ -75,14 +75,15 @@ def account(request: Request, id: int) -> HttpResponse:
         data = form.cleaned_data
         try:
             with transaction.atomic():
-                if data["password"]:
-                    actions.set_password(shown, data["password"], actor=admin)
                 actions.change_user(shown, data["role"], data["area"], data["active"], actor=admin)
                 if "full_name" in request.POST:
                     actions.set_name(shown, data["full_name"], data["rank"], actor=admin)
+                if data["password"]:  # last, because it must not resemble the new name
+                    actions.set_password(shown, data["password"], actor=admin)
             return redirect("accounts")
         except Invalid as refusal:
             form.add_error(None, refusal.message)
+            shown.refresh_from_db()  # nothing was saved
     context = {"account": shown, "form": form, "tokens": valid_tokens().filter(user=shown)}
     return render(request, "accounts/account.html", context)
 
@@ -90,7 +91,9 @@ def account(request: Request, id: int) -> HttpResponse:
 @page(Role.ADMIN, methods="POST")
 def unenrol(request: Request, id: int) -> HttpResponse:
     actions.unenrol(_account(request, id), actor=request.user)
-    return done(_("The next sign-in sets up a new authenticator."))
+    if id == request.user.pk:
+        return go_to(request, "sign-in")
+    return done(_("The account is signed out. Its next sign-in sets up a new authenticator."))
 
 
 @page(*EVERYONE, methods="POST")

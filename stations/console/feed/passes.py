@@ -19,7 +19,7 @@ from stations.accounts.selectors import token_owner, valid_tokens
 class Pass:
     user: int
     area: str
-    seal: str  # changes with the account's password and role
+    seal: str  # changes whenever the account's sessions end
     session: str = ""
     token: str = ""
 
