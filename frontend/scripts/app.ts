@@ -18,6 +18,8 @@ import * as procedures from "./procedures";
 const page: Page = {};
 startClock();
 startButtons();
+// This page answered a form that works only once, so a reload must ask for it without the form.
+if (document.querySelector("[data-reload-without-form]")) history.replaceState(null, "", location.href);
 
 if (document.querySelector("[data-live], [data-map=live]")) {
   page.feed = new Feed();

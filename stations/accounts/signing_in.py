@@ -25,6 +25,8 @@ from stations.core.sealing import seal, unseal
 
 HALFWAY = "halfway"  # in the session: whose password was right
 HALFWAY_SECONDS = 600
+_NEW_CODES = "new_recovery_codes"  # in the session, sealed, until their owner has kept them
+_NEW_CODES_SECONDS = 1800
 
 
 class SignIn(LoginView):
@@ -56,6 +58,8 @@ class SignIn(LoginView):
 
 @never_cache
 def second_factor(request: HttpRequest) -> HttpResponse:
+    if _has_new_codes(request):
+        return _recovery_codes(request)
     halfway = request.session.get(HALFWAY) or {"user": None, "until": 0}
     user = User.objects.filter(pk=halfway["user"], is_active=True).first()
     if (
@@ -74,15 +78,38 @@ def second_factor(request: HttpRequest) -> HttpResponse:
             return redirect(halfway["next"])
         if not enrolled and (codes := actions.enrol(user, key.hex(), code)):
             _admit(request, user)
-            return render(
-                request, "accounts/recovery.html", {"codes": codes, "next": halfway["next"]}
-            )
+            request.session[_NEW_CODES] = {
+                "sealed_codes": seal(" ".join(codes).encode()),
+                "until": time.time() + _NEW_CODES_SECONDS,
+                "next": halfway["next"],
+            }
+            return _recovery_codes(request)
     context: dict[str, Any] = {"wrong": request.method == "POST"}
     if not enrolled:
         url = TOTPDevice(user=user, key=key.hex()).config_url
         context["picture"] = segno.make(url).svg_data_uri(scale=4, light="#fff")
         context["secret"] = base64.b32encode(key).decode()
     return render(request, "accounts/second_factor.html", context)
+
+
+def _has_new_codes(request: HttpRequest) -> bool:
+    """Says whether somebody who is signed in has recovery codes that are still to be kept."""
+    if not request.user.is_authenticated or _NEW_CODES not in request.session:
+        return False
+    if time.time() > request.session[_NEW_CODES]["until"]:
+        del request.session[_NEW_CODES]
+        return False
+    return True
+
+
+def _recovery_codes(request: HttpRequest) -> HttpResponse:
+    """Shows the new codes until they are kept, so that a reload or another language loses none."""
+    new = request.session[_NEW_CODES]
+    if "kept" in request.POST:
+        del request.session[_NEW_CODES]
+        return redirect(new["next"])
+    codes = unseal(new["sealed_codes"]).decode().split()
+    return render(request, "accounts/recovery.html", {"codes": codes})
 
 
 def _admit(request: HttpRequest, user: User) -> None:
