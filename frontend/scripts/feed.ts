@@ -29,7 +29,7 @@ export interface OrderNews {
 }
 
 interface Messages {
-  snapshot: { link: boolean; stations: Place[]; marks: Marks[]; orders: OrderNews[] };
+  snapshot: { jurisdiction: string; link: boolean; stations: Place[]; marks: Marks[]; orders: OrderNews[] };
   stations: { marks: Marks[] };
   order: OrderNews;
   changed: { topics: string[] };
@@ -48,6 +48,7 @@ export class Feed {
 
   constructor() {
     this.on("snapshot", ({ link }) => (need("#no-link").hidden = link));
+    this.on("snapshot", ({ jurisdiction }) => followJurisdiction(jurisdiction));
     this.on("heartbeat", ({ at, link, database, locked }) => {
       setServerTime(at);
       need("#no-link").hidden = link || !database;
@@ -90,6 +91,12 @@ export class Feed {
     if (closed || silent) need("#stale").hidden = false;
     if (closed || (silent && now - this.triedAt > SILENCE_MS)) this.connect();
   }
+}
+
+/** Loads the page again if it was made for another jurisdiction. A reload could send a form twice. */
+function followJurisdiction(jurisdiction: string): void {
+  const shown = document.body.dataset.jurisdiction;
+  if (shown !== undefined && shown !== jurisdiction) location.replace(location.pathname + location.search);
 }
 
 /** Renews the session; and where it has ended, goes to the sign-in page. */

@@ -73,6 +73,7 @@ class Picture:
         shown = (self._order(pk, area) for pk in self.orders)
         return {
             "type": "snapshot",
+            "jurisdiction": area,
             "link": is_served(area, self.served),
             "stations": [place._asdict() for place in here.values()],
             "marks": self._grouped(list(here)),
