@@ -32,8 +32,16 @@ from stations.outgoing.models import Message, State
 
 FORMAT = 1
 BATCH = 2000
-# Sign-ins in progress, and what Django or the workers make anew.
-PASSING = ("auth.", "axes.", "contenttypes.", "sessions.", "health.lease", "health.worker")
+# Sign-ins in progress, forms just sent, and what Django or the workers make anew.
+PASSING = (
+    "auth.",
+    "axes.",
+    "contenttypes.",
+    "sessions.",
+    "health.lease",
+    "health.worker",
+    "journal.doneact",
+)
 
 Model = type[models.Model]
 Migrations = list[tuple[str, str]]

@@ -11,6 +11,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from alertnet.site._lanes import is_fire_or_stop
+from stations.accounts.stale_pages import SEEN_HEADER, Stale
 from stations.base.refusals import Invalid, NotFound, Refusal, TooLarge, Unavailable
 from stations.core.database import is_outage
 from stations.core.right_of_way import give_way, right_of_way
@@ -80,7 +81,9 @@ def as_refusal(error: BaseException) -> Refusal | None:
 
 
 def error_response(refusal: Refusal) -> HttpResponse:
-    return JsonResponse({"code": refusal.code, "message": refusal.message}, status=refusal.status)
+    told = {"code": refusal.code, "message": refusal.message}
+    headers = {SEEN_HEADER: str(refusal.seen)} if isinstance(refusal, Stale) else None
+    return JsonResponse(told, status=refusal.status, headers=headers)
 
 
 def refuse(request: HttpRequest, refusal: Refusal, *, known: bool = True) -> HttpResponse:

@@ -7,10 +7,12 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.forms import BaseForm
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from stations.accounts.stale_pages import hidden_fields
 from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
 from stations.base.language import station_count
@@ -96,6 +98,12 @@ def try_include(context: template.Context, name: str) -> str:
     except Exception:
         logger.exception("%s cannot be shown", name)
         return engine.get_template("_broken.html").render(context)
+
+
+@register.simple_tag(takes_context=True)
+def seen(context: template.Context, form: BaseForm | None = None) -> SafeString:
+    """Goes into every form that changes something: see `stations.accounts.stale_pages`."""
+    return hidden_fields(context["request"], form)
 
 
 @register.simple_tag

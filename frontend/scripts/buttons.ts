@@ -3,6 +3,7 @@ import "htmx.org";
 import { make, need, onClick } from "./page";
 
 const TOAST_MS = 6000;
+const ACTS_ONCE = ":is(.order, .slot, .incident, .line) button, form:has([name=seen]) button:not([type=button])";
 
 interface Exchange {
   elt: HTMLElement;
@@ -33,6 +34,12 @@ function showRefusal({ elt, xhr }: Exchange): void {
   else toast(text, true);
 }
 
+/** A form that has been saved, or has been told what changed, has seen the journal that far. */
+function noteSeen({ elt, xhr }: Exchange): void {
+  const field = elt.closest("form")?.querySelector<HTMLInputElement>("[name=seen]");
+  if (field) field.value = xhr.getResponseHeader("X-Seen") ?? field.value;
+}
+
 let listening: { button: HTMLElement; audio: HTMLAudioElement } | undefined;
 
 function listen(button: HTMLElement): void {
@@ -55,16 +62,15 @@ export function startButtons(): void {
     placeForRefusal(elt)?.replaceChildren();
     if (elt.dataset.clears) need(`#${elt.dataset.clears}`).replaceChildren();
   });
+  on("htmx:beforeOnLoad", noteSeen);
   on("htmx:responseError", showRefusal);
   on("htmx:sendError", showRefusal);
   on("done", ({ message }) => (message ? toast(message) : need("#toasts").replaceChildren()));
 
   // After a first click on Fire, the second could land on whatever took its place: Stop.
+  // On a form, it would put "done already" in place of the answer, which may hold a secret.
   const swallowSecondClick = (event: MouseEvent) => {
-    if (
-      event.detail > 1 &&
-      (event.target as Element).closest(".order button, .slot button, .incident button, .line button")
-    ) {
+    if (event.detail > 1 && (event.target as Element).closest(ACTS_ONCE)) {
       event.preventDefault();
       event.stopImmediatePropagation();
     }

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpRespons
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 
-from stations.accounts import pace
+from stations.accounts import pace, stale_pages
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, area_label
 from stations.base.language import listing
@@ -66,7 +66,7 @@ def page(*roles: Role, methods: str = "GET") -> Callable[[View], View]:
             require_role(request.user, *roles)
             if request.method not in methods.split():
                 return HttpResponseNotAllowed(methods.split())
-            response = view(request, **arguments)
+            response = stale_pages.once(request, lambda: view(request, **arguments))
             add_never_cache_headers(response)
             return response
 

@@ -1,15 +1,20 @@
+from functools import partial
+
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
 
 from stations.accounts import actions
 from stations.accounts.access import EVERYONE, Request, page, require_area
 from stations.accounts.forms import AccountForm, NameForm, PasswordForm, TokenForm
-from stations.accounts.models import Role, Token, User
+from stations.accounts.models import AccountEvent, Role, Token, User
 from stations.accounts.selectors import valid_tokens
+from stations.accounts.stale_pages import editing, of_kind
 from stations.base.refusals import Invalid
 from stations.core.web import done, go_to
 
@@ -19,6 +24,10 @@ def keep_watch(request: Request) -> HttpResponse:
     """An open console calls this, so that nobody is signed out while on watch."""
     request.session.modified = True
     return HttpResponse(status=204)
+
+
+def _changes_to(account: User) -> Q:
+    return of_kind([AccountEvent.CHANGED, AccountEvent.NAMED], account=account.username)
 
 
 @page(*EVERYONE, methods="GET POST")
@@ -38,7 +47,9 @@ def own_account(request: Request) -> HttpResponse:
             password.add_error(None, refusal.message)
     if token.is_valid():
         secret, token = actions.issue_token(user, **token.cleaned_data, actor=user), TokenForm()
-    naming = NameForm(request.POST if "full_name" in request.POST else None, initial=vars(user))
+    make_form = partial(NameForm, initial=vars(user))
+    is_naming = "full_name" in request.POST
+    naming = editing(request, make_form, _changes_to(user)) if is_naming else make_form(None)
     if naming.is_valid():
         actions.set_name(user, **naming.cleaned_data, actor=user)
         return redirect("own-account")
@@ -48,6 +59,7 @@ def own_account(request: Request) -> HttpResponse:
     )
 
 
+@sensitive_post_parameters("password")
 @page(Role.ADMIN, methods="GET POST")
 def accounts(request: Request) -> HttpResponse:
     form = AccountForm(request.POST or None, admin=request.user)
@@ -67,10 +79,12 @@ def _account(request: Request, id: int) -> User:
     return found
 
 
+@sensitive_post_parameters("password")
 @page(Role.ADMIN, methods="GET POST")
 def account(request: Request, id: int) -> HttpResponse:
     shown, admin = _account(request, id), request.user
-    form = AccountForm(request.POST or None, admin=admin, account=shown)
+    make_form = partial(AccountForm, admin=admin, account=shown)
+    form = editing(request, make_form, _changes_to(shown))
     if form.is_valid():
         data = form.cleaned_data
         try:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.db import connection, transaction
 from django.utils import timezone
 
+from stations.journal import acts
 from stations.journal.doorbell import ring, tell_consoles
 from stations.journal.events import Event
 from stations.journal.lock import naming_the_holder, take
@@ -38,8 +39,9 @@ def change() -> Iterator[None]:
     """
     with naming_the_holder(), transaction.atomic():
         take()
-        Head.objects.select_for_update().get_or_create(pk=1)
-        yield
+        head, _is_new = Head.objects.select_for_update().get_or_create(pk=1)
+        with acts.checking(head.last_id):
+            yield
 
 
 def record(

@@ -98,3 +98,14 @@ class Head(models.Model):
 
     def __str__(self) -> str:
         return f"{self.last_id} {self.last_hash}"
+
+
+class DoneAct(models.Model):
+    """Marks a form as having been acted on, for as long as a reload might send it again."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    at = models.DateTimeField()
+    led_to = models.TextField(blank=True)  # the page that followed
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,5 +1,5 @@
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
@@ -170,10 +170,18 @@ class HandbookForms:
         }
         self.steps = [WordingForm(data, step, handbook) for step in STEPS.values()]
 
+    @property
+    def _all(self) -> list[forms.BaseForm]:
+        return [self.signs, *self.centres.values(), *self.steps]
+
+    def __iter__(self) -> Iterator[forms.BoundField]:
+        return (field for form in self._all for field in form)
+
+    def add_error(self, field: None, error: str) -> None:
+        self.signs.add_error(field, error)
+
     def is_valid(self) -> bool:
-        return not [
-            f for f in (self.signs, *self.centres.values(), *self.steps) if not f.is_valid()
-        ]
+        return not [form for form in self._all if not form.is_valid()]
 
     def handbook(self) -> Handbook:
         standard = Handbook().centres

@@ -1,12 +1,15 @@
+from functools import partial
+
 from django import forms
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import Stale, editing, of_kind, require_unchanged
 from stations.base.refusals import Conflict, Refusal
 from stations.core.forms.queries import Query
 from stations.core.forms.uploads import required_upload
@@ -18,20 +21,36 @@ from stations.registry.forms import ProfileForm, StationForm
 from stations.registry.importing import columns
 from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_table
-from stations.registry.models import Group, RelayProfile, Station
+from stations.registry.models import Group, RegistryEvent, RelayProfile, Station
 
 GROUP_KEEPERS = (Role.DISPATCHER, *REGISTRARS)
+_ABOUT_A_STATION = (
+    RegistryEvent.ADDED,
+    RegistryEvent.CHANGED,
+    RegistryEvent.KEY_CHANGED,
+    RegistryEvent.RETIRED,
+    RegistryEvent.RESTORED,
+)
 
 
 class _Make(Query):
     like = forms.CharField()
 
 
+def _changes_to(station: Station) -> Q:
+    """Returns all that gives a station a new revision."""
+    own = of_kind(_ABOUT_A_STATION) & Q(station=station.code)
+    if station.profile:
+        return own | of_kind([RegistryEvent.PROFILE_SAVED], name=station.profile.name)
+    return own
+
+
 @page(*REGISTRARS, methods="GET POST")
 def edit_station(request: Request, code: str | None = None) -> HttpResponse:
     station = selectors.station_for(request.user, code) if code else Station()
     title = str(station) if code else _("Add a station")
-    form = StationForm(request.POST or None, instance=station, user=request.user)
+    make_form = partial(StationForm, instance=station, user=request.user)
+    form = editing(request, make_form, _changes_to(station))
     if form.is_valid():
         try:
             actions.save_station(form.save(commit=False), actor=request.user)
@@ -51,6 +70,7 @@ def retire_station(request: Request, code: str) -> HttpResponse:
 @page(*REGISTRARS, methods="POST")
 def replace_key(request: Request, code: str) -> HttpResponse:
     station = selectors.station_for(request.user, code)
+    require_unchanged(request, of_kind([RegistryEvent.KEY_CHANGED]) & Q(station=station.code))
     key = actions.replace_key(station, actor=request.user, remove="remove" in request.POST)
     return render(request, "registry/_key.html", {"station": station, "new_key": key})
 
@@ -71,15 +91,24 @@ def import_stations(request: Request) -> HttpResponse:
     plan = ImportPreview(
         table, actor=request.user, mapping=mapping, tsunami="tsunami" in request.POST
     )
-    if "apply" not in sent:
+    stale = _why_stale(request) if sent.get("apply") not in (None, str(plan.based_on)) else ""
+    if "apply" not in sent or stale:
         fields = {field: columns.field_label(field) for field in columns.ALIASES}
-        return render(request, "registry/_preview.html", {"plan": plan, "fields": fields})
-    if sent["apply"] != str(plan.based_on):
-        raise Conflict("registry_changed", _("The registry changed meanwhile. Try again."))
+        context = {"plan": plan, "fields": fields, "stale": stale}
+        return render(request, "registry/_preview.html", context)
     plan.apply()
     counts = {"added": len(plan.added), "changed": len(plan.changed)}
     messages.success(request, _("Imported: %(added)d added, %(changed)d changed.") % counts)
     return go_to(request, "stations")
+
+
+def _why_stale(request: Request) -> str:
+    """Says how the registry has changed since the preview. A new preview goes with that."""
+    try:
+        require_unchanged(request, of_kind([*_ABOUT_A_STATION, RegistryEvent.PROFILE_SAVED]))
+    except Stale as stale:
+        return stale.message
+    raise Conflict("registry_changed", _("The registry changed meanwhile. Try again."))
 
 
 @page(*EVERYONE)
@@ -97,6 +126,9 @@ def groups(request: Request) -> HttpResponse:
         codes = request.POST.get("codes", "").replace(",", "\n").splitlines()
         stations = selectors.stations_named([code.strip() for code in codes if code.strip()])
         name = request.POST.get("name", "")
+        if "replace" in request.POST:
+            events = (RegistryEvent.GROUP_SAVED, RegistryEvent.GROUP_DELETED)
+            require_unchanged(request, of_kind(events, name=name))
         actions.save_group(name, stations, actor=user, replace="replace" in request.POST)
         return go_to(request, "groups")
     listed = selectors.groups_for(user).prefetch_related("stations")
@@ -110,11 +142,16 @@ def delete_group(request: Request, id: int) -> HttpResponse:
     return go_to(request, "groups")
 
 
+def _changes_to_profile(profile: RelayProfile | None) -> Q:
+    return of_kind([RegistryEvent.PROFILE_SAVED], name=profile.name) if profile else of_kind([])
+
+
 @page(*REGISTRARS, methods="GET POST")
 def profiles(request: Request, id: int | None = None) -> HttpResponse:
     profile = get_object_or_404(RelayProfile, pk=id) if id else None
     ready = READY.get(_Make(request).get("like")) if profile is None else None
-    form = ProfileForm(request.POST or None, instance=profile, initial=ready and ready.fields)
+    make_form = partial(ProfileForm, instance=profile, initial=ready and ready.fields)
+    form = editing(request, make_form, _changes_to_profile(profile))
     if form.is_valid():
         actions.save_profile(form.save(commit=False), actor=request.user)
         return redirect("profiles")

@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 
 from django import forms
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page, require_area
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import of_kind, require_unchanged
 from stations.areas.codes import AreaCode
 from stations.areas.places import area_label, counties, find_area
 from stations.audit.actions import records as actions
@@ -22,12 +24,13 @@ from stations.core.forms.queries import FlagField, Query
 from stations.core.forms.times import read_day
 from stations.core.web import chosen, download, go_to, page_of
 from stations.dispatch.incidents import incidents_in
+from stations.dispatch.states import DispatchEvent
 from stations.files.printing.files import TYPES
 from stations.files.printing.roc import roc_date
 from stations.procedures import selectors
 from stations.procedures.forms import LogLineForm, read_month
-from stations.procedures.models import LogLine
-from stations.procedures.states import CheckKind, RemarkKind
+from stations.procedures.models import Dossier, LogLine
+from stations.procedures.states import CheckKind, ProcedureEvent, RemarkKind
 from stations.procedures.views.drills import READERS, acting
 from stations.registry.models import Station
 from stations.registry.selectors import active_stations, station_for
@@ -112,17 +115,30 @@ def bundle(request: Request, id: int) -> HttpResponse:
     return download(bytes(shown.bundle.content), f"order-{id}-records.zip", "application/zip")
 
 
+def _changes_to(dossier: Dossier) -> Q:
+    """Returns what people have added to the records, and any further order in them."""
+    orders = [order.pk for order in selectors.orders_of(dossier)]
+    by_people = (ProcedureEvent.REMARKED, ProcedureEvent.ANSWERED, ProcedureEvent.CONFIRMED)
+    of_orders = (DispatchEvent.FIRED, DispatchEvent.FIRED_ALONE, DispatchEvent.CALLED)
+    return of_kind([*by_people, *of_orders]) & Q(order__in=orders)
+
+
 @page(*actions.SIGNERS, methods="POST")
 def sign(request: Request, id: int) -> HttpResponse:
     shown, kind = selectors.dossier_for(request.user, id), chosen(request, "kind", RemarkKind)
     text, subject = request.POST.get("text", ""), request.POST.get("subject", "")
+    selectors.require_all_of(shown, request.user)
+    if kind in (RemarkKind.PROPOSAL, RemarkKind.DECISION):  # which vouch for all before them
+        require_unchanged(request, _changes_to(shown))
     actions.write(shown, kind, text, actor=request.user, subject=subject)
     return go_to(request, "dossier", id=id)
 
 
 @acting
 def hand_in(request: Request, id: int) -> HttpResponse:
-    actions.hand_in(selectors.dossier_for(request.user, id), actor=request.user)
+    shown = selectors.dossier_for(request.user, id)
+    require_unchanged(request, _changes_to(shown) & Q(area__startswith=request.user.area))
+    actions.hand_in(shown, actor=request.user)
     return go_to(request, "dossier", id=id)
 
 

@@ -1,17 +1,21 @@
+from functools import partial
+
 from django.forms import model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from stations.accounts import stale_pages
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import of_kind
 from stations.base.refusals import Conflict
 from stations.broadcasts import selectors, stages
 from stations.broadcasts.actions import catalogue
 from stations.broadcasts.forms.catalogue import ApplicationForm, TemplateForm, TypeForm
 from stations.broadcasts.models import AlertType, Template
-from stations.broadcasts.states import Milestone
+from stations.broadcasts.states import Milestone, PermitEvent
 from stations.broadcasts.views import READERS
 from stations.core.web import go_to
 from stations.workdays.selectors import Calendar
@@ -52,7 +56,8 @@ def edit_type(request: Request, id: int | None = None, like: int | None = None) 
     model = selectors.type_for(user, like) if like is not None else None
     initial = model_to_dict(model, exclude=["area"]) if model else None
     title = edited.name or _("New alert type")
-    form = TypeForm(request.POST or None, instance=edited, initial=initial, user=user)
+    make_form = partial(TypeForm, instance=edited, initial=initial, user=user)
+    form = stale_pages.editing(request, make_form, of_kind([PermitEvent.TYPE_SAVED], id=edited.pk))
     if form.is_valid():
         try:
             return redirect(catalogue.save_type(form.save(commit=False), actor=user, like=model))
@@ -73,7 +78,8 @@ def edit_template(request: Request, id: int) -> HttpResponse:
 
 def _edit_template(request: Request, template: Template) -> HttpResponse:
     catalogue.require_keeper(request.user, template.alert_type)
-    form = TemplateForm(request.POST or None, instance=template)
+    changes = of_kind([PermitEvent.TEMPLATE_SAVED], id=template.pk)
+    form = stale_pages.editing(request, partial(TemplateForm, instance=template), changes)
     if form.is_valid():
         catalogue.save_template(form.save(commit=False), actor=request.user)
         return redirect(template.alert_type)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import of_kind, require_unchanged
 from stations.core.forms.answers import cleaned
 from stations.core.forms.queries import Query
 from stations.core.web import done, go_to, page_of
@@ -18,7 +19,7 @@ from stations.maintenance.actions import plans, results, tickets
 from stations.maintenance.forms import ResultForm
 from stations.maintenance.models import Result, Ticket
 from stations.maintenance.readiness import assess
-from stations.maintenance.states import Method, Outcome, Power, sources_of
+from stations.maintenance.states import MaintenanceEvent, Method, Outcome, Power, sources_of
 from stations.registry.models import Station
 from stations.registry.selectors import station_for
 
@@ -79,7 +80,9 @@ def ticket(request: Request, id: int) -> HttpResponse:
 @page(Role.MAINTAINER, methods="POST")
 def assign(request: Request, id: int) -> HttpResponse:
     name = request.POST.get("assignee", "")
-    tickets.assign(selectors.ticket_for(request.user, id), name, actor=request.user)
+    shown = selectors.ticket_for(request.user, id)
+    require_unchanged(request, of_kind([MaintenanceEvent.ASSIGNED], ticket=id))
+    tickets.assign(shown, name, actor=request.user)
     return done(_("Ticket assigned"))
 
 

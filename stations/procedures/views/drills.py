@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -5,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import editing, of_kind
 from stations.areas.places import NATION
 from stations.core.forms.answers import cleaned
 from stations.core.web import chosen, done, go_to, page_of
@@ -15,7 +18,7 @@ from stations.procedures.handbook import PLACEHOLDERS
 from stations.procedures.models import Drill
 from stations.procedures.runner import Run
 from stations.procedures.script import STEPS
-from stations.procedures.states import Phase, Position
+from stations.procedures.states import Phase, Position, ProcedureEvent
 
 READERS = (Role.DISPATCHER, Role.AUDITOR, Role.ADMIN)
 acting = page(Role.DISPATCHER, methods="POST")
@@ -114,7 +117,8 @@ def review_display(request: Request, id: int) -> HttpResponse:
 @page(Role.ADMIN, methods="GET POST")
 def handbook(request: Request) -> HttpResponse:
     selectors.require_national(request.user)
-    forms = HandbookForms(request.POST or None, selectors.handbook(), selectors.edition())
+    make_forms = partial(HandbookForms, handbook=selectors.handbook(), edition=selectors.edition())
+    forms = editing(request, make_forms, of_kind([ProcedureEvent.HANDBOOK]))
     if forms.is_valid():
         based_on = forms.signs.cleaned_data["edition"]
         actions.save_handbook(forms.handbook(), based_on, actor=request.user)

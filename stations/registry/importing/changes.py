@@ -1,4 +1,4 @@
-"""Which changes could keep a warning from a siren, so that they are seen first."""
+"""Which changes could keep a warning from a siren, or sound one, so that they are seen first."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ class Danger(Labelled):
     PLC_LOST = "plc_lost", gettext_noop("Loses its PLC")
     PLC_CHANGED = "plc_changed", gettext_noop("PLC address, serial or key changes")
     OUT_OF_SERVICE = "out_of_service", gettext_noop("Goes out of service")
+    BACK_IN_SERVICE = "back_in_service", gettext_noop("Comes back into service, and can sound")
     ZONE_LOST = "zone_lost", gettext_noop("Leaves its tsunami zone")
     MOVED = "moved", gettext_noop("Moves")
     VOICE_LOST = "voice_lost", gettext_noop("Loses voice")
@@ -57,6 +58,7 @@ def _assess(revision: Revision) -> Change:
         Danger.PLC_LOST: old.host and not new.host,
         Danger.PLC_CHANGED: readdressed and (new.host or not old.host),
         Danger.OUT_OF_SERVICE: new.out_of_service and not old.out_of_service,
+        Danger.BACK_IN_SERVICE: old.out_of_service and not new.out_of_service,
         Danger.ZONE_LOST: old.tsunami_zone not in (None, new.tsunami_zone),
         Danger.MOVED: metres >= LEAST_MOVE or old.town != new.town,
         Danger.VOICE_LOST: voices.index(new.kind.voice) < voices.index(old.kind.voice),

@@ -14,9 +14,12 @@ from stations.areas import shapes
 from stations.base.refusals import Invalid
 from stations.core.right_of_way import give_way
 from stations.core.sealing import UnreadableKey, seal, unseal
+from stations.core.web import clock_time
 from stations.files.tables import coordinates
 from stations.files.tables.cells import Unreadable, quoted, tidy
 from stations.files.tables.table import Table
+from stations.journal.events import joined
+from stations.journal.models import Entry
 from stations.registry import actions, checks, selectors
 from stations.registry.actions import Revision
 from stations.registry.importing import cells, columns, mending, remarks
@@ -24,7 +27,7 @@ from stations.registry.importing.changes import Change, gravest_first
 from stations.registry.importing.matching import Mismatch, Registry
 from stations.registry.importing.placing import Misplaced, place
 from stations.registry.importing.remarks import Remark
-from stations.registry.models import RelayProfile, Station
+from stations.registry.models import RegistryEvent, RelayProfile, Station
 
 NUMBERS = ("port", "unit", "serial", "radius", "sensor", "backup_port", "pause", "base")
 WORDS = (*checks.TEXTS, "voice", "power", "siren", "zone", "framing", "status")
@@ -294,8 +297,11 @@ class ImportPreview:
             station.out_of_service = said
         elif was != now:
             station.out_of_service = (station.out_of_service or cells.OUT_OF_SERVICE) if now else ""
-        elif "out_of_service" in given and not now:
-            station.out_of_service = ""
+        elif "out_of_service" in given and station.out_of_service and not now:
+            # The list may be older than the reason, and a crew may be on the tower.
+            told = _("%(code)s stays out of service (%(why)s). To put it back, write 否 or no.")
+            facts = {"code": station.code, "why": _why_out_of_service(station)}
+            self._notice(number, "out_of_service", told % facts)
         if station.out_of_service and not (before and before.out_of_service):
             taken = _("%s is out of service, and gets no orders.") % station.code
             self._notice(number, "", f"{taken} ({station.out_of_service})")
@@ -355,6 +361,14 @@ class ImportPreview:
                 told = _("These look like row numbers. Remove the column, or call it 設備序號.")
                 self._object(number, "serial", told)
                 return
+
+
+def _why_out_of_service(station: Station) -> str:
+    """Returns the reason, with who gave it and when."""
+    events = (RegistryEvent.ADDED, RegistryEvent.CHANGED)
+    own = Entry.objects.filter(station=station.code, kind__in=events)
+    entry = own.filter(data__contains='"out_of_service"').order_by("id").last()
+    return joined([station.out_of_service, entry and entry.actor, entry and clock_time(entry.at)])
 
 
 def _read_cell(field: str, in_thousands: bool, cell: str) -> object:

@@ -1,0 +1,194 @@
+"""An act holds only for the facts that its author saw, and happens once."""
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db.models import Q
+
+from stations.accounts.actions import change_user, set_name
+from stations.accounts.models import Token, User
+from stations.audit.actions import records
+from stations.base.refusals import Conflict
+from stations.journal import acts
+from stations.journal.models import DoneAct, Entry
+from stations.journal.selectors import last_id
+from stations.maintenance.models import Note
+from stations.procedures import selectors as procedures
+from stations.procedures.models import Dossier
+from stations.procedures.states import RemarkKind
+from stations.registry.models import Group, Station
+from tests.health.test_standing import ticket
+from tests.procedures.drilling import complete, verified
+from tests.support.forms import HTMX, form_in
+
+pytestmark = pytest.mark.usefixtures("stations")
+
+
+def edit_station(client, code, **typed):
+    path = f"/stations/{code}/edit/"
+    assert client.post(path, form_in(client.get(path), "phone") | typed).status_code == 302
+
+
+def test_two_people_edit_one_station_and_neither_loses_anything(visit):
+    client, path = visit("maintainer"), "/stations/E1/edit/"
+    opened = form_in(client.get(path), "phone")
+    edit_station(visit("maintainer2"), "E1", phone="03-777", out_of_service="塔上有人")
+    refused = client.post(path, opened | {"name": "新名"})
+    assert "maintainer2 · Station changed · E1" in refused.text
+    assert "03-001 → 03-777" in refused.text and Station.objects.get(code="E1").name == "花蓮港"
+    assert client.post(path, form_in(refused, "phone")).status_code == 302
+    stored = Station.objects.values_list("name", "phone", "out_of_service").get(code="E1")
+    assert stored == ("新名", "03-777", "塔上有人")
+
+
+def test_a_change_to_another_station_is_no_conflict(visit):
+    client, path = visit("maintainer"), "/stations/E1/edit/"
+    opened = form_in(client.get(path), "phone")
+    edit_station(visit("maintainer2"), "E2", phone="03-777")
+    assert client.post(path, opened | {"name": "新名"}).status_code == 302
+
+
+def test_a_form_that_was_refused_for_a_typing_error_is_still_as_old_as_it_was(visit):
+    client, path = visit("maintainer"), "/stations/E1/edit/"
+    refused = client.post(path, form_in(client.get(path), "phone") | {"lat": "north"})
+    edit_station(visit("maintainer2"), "E1", phone="03-777")
+    assert "03-777" in client.post(path, form_in(refused, "phone") | {"lat": "23.99"}).text
+
+
+def test_a_new_rank_does_not_enable_an_account_that_was_disabled_meanwhile(visit, users):
+    client, path = visit("admin"), f"/accounts/{users['hualien'].pk}/"
+    opened = form_in(client.get(path), "rank")
+    change_user(users["hualien"], "dispatcher", "10015", False, actor=None)
+    refused = client.post(path, opened | {"rank": "警務員"})
+    assert "Active → Disabled" in refused.text
+    assert client.post(path, form_in(refused, "rank")).status_code == 302
+    assert User.objects.values_list("rank", "is_active").get(username="hualien") == (
+        "警務員",
+        False,
+    )
+
+
+def test_a_decision_does_not_freeze_a_proposal_that_its_signer_never_saw(visit, users):
+    order = verified(users, mode="silent_drill", target={"stations": ["E1"]}, by="hualien")
+    complete(order)
+    dossier, client = Dossier.objects.get(), visit("second")
+    for kind in (RemarkKind.MINUTES, RemarkKind.PROPOSAL):
+        records.write(dossier, kind, "擬存查。", actor=users["dispatcher"])
+    decision = form_in(client.get(dossier.get_absolute_url()), "text")
+    decision |= {"kind": "decision", "text": "如擬"}
+    records.write(dossier, RemarkKind.PROPOSAL, "擬記過一次。", actor=users["dispatcher"])
+    path = f"{dossier.get_absolute_url()}sign/"
+    refused = client.post(path, decision, headers=HTMX)
+    assert refused.status_code == 409 and "dispatcher" in refused.json()["message"]
+    assert "擬記過一次。" in refused.json()["message"] and not Dossier.objects.get().sha256
+    assert client.post(path, decision | {"seen": refused["X-Seen"]}).status_code == 302
+    assert Dossier.objects.get().sha256
+
+
+def test_the_script_is_merged_as_one_form(visit):
+    client, path = visit("admin"), "/drills/script/"
+    first, second = (form_in(client.get(path), "edition") for _ in range(2))
+    assert client.post(path, first | {"10015-phone": "03-111"}).status_code == 302
+    refused = client.post(path, second | {"10014-phone": "089-222"})
+    assert client.post(path, form_in(refused, "edition")).status_code == 302
+    centres = procedures.handbook().centres
+    assert (centres["10015"].phone, centres["10014"].phone) == ("03-111", "089-222")
+
+
+def test_a_group_is_not_replaced_unseen(visit):
+    client, path = visit("maintainer"), "/registry/groups/"
+    client.post(path, {"name": "溪岸", "codes": "E1"})
+    opened = form_in(client.get(path), "replace") | {"replace": "1"}
+    visit("maintainer2").post(path, {"name": "溪岸", "codes": "E1\nE2", "replace": "1"})
+    assert client.post(path, opened | {"codes": "E3"}).status_code == 409
+    assert Group.objects.get().stations.count() == 2
+
+
+def test_a_double_click_writes_one_note_and_the_same_words_later_write_another(visit):
+    client, page = visit("maintainer"), ticket("E2").get_absolute_url()
+    for notes in (1, 2):
+        typed = form_in(client.get(page), "text") | {"text": "已派員"}
+        answers = [client.post(f"{page}note/", typed, headers=HTMX) for _ in range(2)]
+        assert [answer["HX-Redirect"] for answer in answers] == [page, page]
+        assert Note.objects.count() == notes
+
+
+def test_a_form_that_stays_on_the_screen_can_go_back_to_its_first_choice(visit):
+    client, broken = visit("maintainer"), ticket("E2")
+    typed = form_in(client.get(broken.get_absolute_url()), "assignee")
+    for name in ("maintainer", "maintainer2", "maintainer"):
+        answer = client.post(f"{broken.get_absolute_url()}assign/", typed | {"assignee": name})
+        typed["seen"] = answer["X-Seen"]
+    broken.refresh_from_db()
+    assert str(broken.assignee) == "maintainer"
+
+
+def test_a_reload_after_issuing_a_token_issues_no_second(visit):
+    client = visit("maintainer")
+    typed = form_in(client.get("/me/"), "purpose") | {"purpose": "監控"}
+    assert "Copy it now" in client.post("/me/", typed).text
+    assert "done already" in client.post("/me/", typed, follow=True).text
+    assert Token.objects.count() == 1
+
+
+def test_an_act_that_was_refused_can_be_sent_again(visit, users):
+    client = visit("admin")
+    typed = form_in(client.get("/accounts/"), "name") | {"name": "d1", "role": "auditor"}
+    client.post("/accounts/", typed | {"password": "12345678"})
+    assert not DoneAct.objects.exists()
+    assert client.post("/accounts/", typed | {"password": "correct horse"}).status_code == 302
+    assert User.objects.filter(username="d1").exists()
+
+
+def send_list(client, content, **more):
+    sent = {"file": SimpleUploadedFile("a.csv", content), **more}
+    return client.post("/registry/import/", sent, headers=HTMX)
+
+
+def to_apply(preview):
+    return form_in(f"<form>{preview.text}</form>", "apply") | {
+        "apply": preview.context["plan"].based_on
+    }
+
+
+def test_a_double_click_on_import_imports_once_and_is_not_refused(visit):
+    client, listed = visit("maintainer"), b"code,phone\nE1,03-777\n"
+    chosen = to_apply(send_list(client, listed))
+    assert [send_list(client, listed, **chosen).status_code for _ in range(2)] == [204, 204]
+    assert Entry.objects.filter(kind="station.changed").count() == 1
+
+
+def test_a_stale_preview_comes_back_fresh_and_can_then_be_imported(visit):
+    client, listed = visit("maintainer"), b"code,phone\nE1,03-777\n"
+    chosen = to_apply(send_list(client, listed))
+    edit_station(visit("maintainer2"), "E2", name="新名")
+    again = send_list(client, listed, **chosen)
+    assert "maintainer2 · Station changed · E2" in again.text
+    assert send_list(client, listed, **to_apply(again)).status_code == 204
+
+
+def test_an_old_list_does_not_put_a_station_back_in_service(visit):
+    client = visit("maintainer")
+    exported = client.get("/registry/stations.csv").content
+    edit_station(visit("maintainer2"), "E1", out_of_service="塔上有人")
+    preview = send_list(client, exported)
+    assert not preview.context["plan"].changed
+    assert "E1 stays out of service (塔上有人 · maintainer2 · " in preview.text
+    (change,) = send_list(client, "編號,停用\nE1,否\n".encode()).context["plan"].dangerous
+    assert change.warnings == ["Comes back into service, and can sound"]
+
+
+def test_what_comes_between_the_check_and_the_lock_is_caught_under_the_lock(users):
+    admin = users["admin"]
+
+    def rename(act, name):
+        with acts.awaiting(act):
+            set_name(users["hualien"], name, "", actor=admin)
+
+    first, twin = (acts.Act("same", "admin", last_id()) for _ in range(2))
+    overtaken = acts.Act("other", "admin", last_id(), Q(kind="account.named"))
+    rename(first, "甲")
+    with pytest.raises(acts.AlreadyDone):
+        rename(twin, "甲")
+    with pytest.raises(Conflict, match="changed a moment ago"):
+        rename(overtaken, "乙")
+    assert Entry.objects.filter(kind="account.named").count() == 1
