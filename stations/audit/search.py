@@ -20,6 +20,7 @@ from stations.dispatch.states import Mode
 from stations.files.printing.roc import TAIWAN
 from stations.journal.models import Entry
 from stations.registry.selectors import station_for
+from stations.registry.typed_codes import TypedCodes
 
 Word = Annotated[str, StringConstraints(strip_whitespace=True)]
 
@@ -52,9 +53,10 @@ class Search(BaseModel):
         require_area(user, area)
         found = Entry.objects.filter(in_area(area))
         if self.station:
-            found = found.filter(station=station_for(user, self.station).code)
+            code = TypedCodes().one(self.station)
+            found = found.filter(station=station_for(user, code).code)
         if self.person:
-            found = found.filter(actor=self.person)
+            found = found.filter(actor=_account_name(self.person))
         if self.order:
             refusal = Invalid("bad_order", _("An order is a number, such as 12."))
             found = found.filter(order=_number(self.order, refusal))
@@ -79,6 +81,12 @@ class Search(BaseModel):
         return (Q(at__gte=since) if since else Q()) & (
             Q(at__lt=until + timedelta(days=1)) if until else Q()
         )
+
+
+def _account_name(typed: str) -> str:
+    """Returns the account's own spelling. What fits no account, or several, stays as it is."""
+    names = User.objects.filter(username__iexact=typed).values_list("username", flat=True)
+    return names[0] if len(names) == 1 else typed
 
 
 def _number(typed: str, refusal: Invalid) -> int:

@@ -150,7 +150,8 @@ def offer_for(order: Order, past: Past | None = None) -> Draft | None:
         usable = bool(stages.drills_under_way(own)) if is_drill else own.stage is Stage.LIVE
         return earlier is not None and earlier.alert_type_id == own.pk, usable, len(own.area)
 
-    draft = Draft.start(max(fitting, key=rank), reach, is_drill=is_drill, **_facts(order, warning))
+    facts = _facts(order, warning, earlier)
+    draft = Draft.start(max(fitting, key=rank), reach, is_drill=is_drill, **facts)
     return replace(draft, order=order, follows=earlier)
 
 
@@ -166,18 +167,25 @@ def ending_for(earlier: Broadcast, signal: str) -> Draft | None:
     template = templates.first()
     if not (template and earlier.released_at and signal in ENDINGS) or earlier.signal in ENDINGS:
         return None
-    sent = earlier.released_at.isoformat()
+    sent = _time_named_in(earlier) or earlier.released_at.isoformat()
     draft = Draft.start(template, earlier.reach, is_drill=earlier.is_drill, time=sent)
     return replace(draft, follows=earlier)
 
 
-def _facts(order: Order, warning: Order) -> dict[str, str]:
-    """An ending names the time of its warning. Of several arrival times, the first is given."""
-    time = order.armed_at if warning is order else warning.fired_at or warning.armed_at
+def _time_named_in(message: Broadcast | None) -> str:
+    return message.wording["facts"].get(Fact.TIME, "") if message else ""
+
+
+def _facts(order: Order, warning: Order, earlier: Broadcast | None) -> dict[str, str]:
+    """An ending names the time that its warning's message named, so that readers can match them.
+
+    A warning's is the time of arming, because its words are fixed before it is fired. Of several
+    arrival times, the first is given.
+    """
     arrivals = [datetime.fromisoformat(at) for at in order.zone_arrivals.values()]
     arrival = min(filter(None, [order.arrival, *arrivals]), default=None)
     return {
-        Fact.TIME: time.isoformat(),
+        Fact.TIME: _time_named_in(earlier) or warning.armed_at.isoformat(),
         Fact.ARRIVAL: arrival.isoformat() if arrival else "",
         Fact.TEXT: order.text,
     }

@@ -185,6 +185,7 @@ def _info(
     meaning, title = meaning or MEANINGS.get(signal, _NO_DANGER), title or signal.label
     counties = dict.fromkeys(towns()[code].county.label for code in sorted(codes))
     facts = {"signal": title, "area": listing(list(counties), 4)}
+    arrivals = _zone_arrivals(order, codes)
     return Info(
         language=language,
         categories=(meaning.category,),
@@ -195,23 +196,31 @@ def _info(
         certainty="Likely" if signal.warning else "Observed",
         event_codes=((TAIWAN_EVENT_CODE, meaning.code),),
         effective=order.fired_at,
-        onset=order.arrival,
+        onset=min(arrivals.values(), default=order.arrival),
         expires=order.fired_at + VALIDITY,
         sender_name=settings.CAP_SENDER_NAME,
         headline=_("%(signal)s: %(area)s") % facts,
-        description=_description(order),
+        description=_description(order, arrivals),
         instruction=meaning.instruction and _(meaning.instruction),
         parameters=(("alert_title", signal.label), ("siren_signal", signal.name)),
         areas=_areas(codes),
     )
 
 
-def _description(order: Order) -> str:
+def _zone_arrivals(order: Order, codes: Collection[str]) -> dict[str, datetime]:
+    """Leaves out the zones outside these townships, to which a later order may give other times."""
+    if not order.zone_arrivals:
+        return {}
+    zones = set(order.deliveries.filter(town__in=codes).values_list("zone", flat=True).distinct())
+    times = order.zone_arrivals.items()
+    return {zone: datetime.fromisoformat(at) for zone, at in times if zone in zones}
+
+
+def _description(order: Order, zone_arrivals: Mapping[str, datetime]) -> str:
     facts = {"time": _clock(order.fired_at), "signal": order.sound.signal.label}
     sentences = [_("At %(time)s Taiwan time the sirens were ordered to give: %(signal)s.") % facts]
     arrivals = [
-        f"{Zone(zone).label} {_clock(datetime.fromisoformat(arrival))}"
-        for zone, arrival in order.zone_arrivals.items()
+        f"{Zone(zone).label} {_clock(arrival)}" for zone, arrival in zone_arrivals.items()
     ] or ([_clock(order.arrival)] if order.arrival else [])
     if arrivals:
         sentences.append(_("Expected arrival: %s.") % listing(arrivals))

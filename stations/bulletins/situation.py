@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
+from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, towns, towns_in
 from stations.areas.zones import Zone
 from stations.base.language import listing
@@ -256,6 +257,15 @@ class Situation:
     @property
     def calls(self) -> bool:
         return bool(self.to_arm or self.to_judge or self.all_clear_waits)
+
+    @property
+    def calls_this_console(self) -> bool:
+        return self.calls and self.is_decided_here
+
+    @property
+    def is_decided_here(self) -> bool:
+        """A township can neither arm nor decline a tsunami warning, so nothing calls it to."""
+        return not AreaCode(self.area).is_town
 
     @property
     def lines(self) -> list[ZoneRow]:

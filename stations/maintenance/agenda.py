@@ -57,7 +57,7 @@ def agenda(user: User, month: date, draft: RunPlan | None = None) -> Agenda:
     eve = start - timedelta(microseconds=1)
 
     def dates(plan: RunPlan, after: datetime) -> list[datetime]:
-        return list(takewhile(lambda at: at < end, plan.rule.after(max(after, eve))))
+        return list(takewhile(lambda at: at < end, plan.dates_after(max(after, eve))))
 
     def booking(run: Run, at: datetime, url: str) -> Booking:
         return Booking(at, run.title_for(user), run.audible, url, run.state)

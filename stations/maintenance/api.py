@@ -215,6 +215,13 @@ def cancel_run(request: Request, id: int) -> RunWithResults:
     return _with_results(run, request.user)
 
 
+@router.post("/test-runs/{int:id}/put-back", response=RunWithResults)
+def put_back_run(request: Request, id: int) -> RunWithResults:
+    """Takes back one's own call-off. If the plan has an earlier run to come, answers with that."""
+    run = runs.put_back(selectors.run_for(request.user, id), actor=request.user)
+    return _with_results(run, request.user)
+
+
 def _plan(plan: RunPlan, user: User) -> PlanOut:
     run, whole = plan.next_run, plan.lies_within(user.area)
     unused = {"weekday", "week", "day"}.difference(_NEEDED.get(plan.repeat, ()))

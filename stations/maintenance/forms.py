@@ -26,6 +26,7 @@ from stations.maintenance.recurrence import WEEKS, Repeat
 from stations.maintenance.states import OF_THE_SOURCE, SEEN_ON_SITE, Kind, Method, Power, sources_of
 from stations.registry.models import Station
 from stations.registry.selectors import groups_for
+from stations.registry.typed_codes import TypedCodes, as_typed
 
 NOW = "now"
 
@@ -37,7 +38,7 @@ class Form(forms.Form):
         field.choices = list(choices)
 
 
-def _listed(text: str, separators: str = r"[\s,;、]+") -> list[str]:
+def _listed(text: str, separators: str) -> list[str]:
     """Names as people type or paste them, with full-width commas and digits too."""
     names = re.split(separators, unicodedata.normalize("NFKC", text))
     return [name.strip() for name in names if name.strip()]
@@ -95,7 +96,7 @@ class PlanForm(Form):
             "counties": [find_county(name).code for name in target.counties],
             "groups": target.groups,
             "towns": ", ".join(target.towns),
-            "stations": ", ".join(target.stations),
+            "stations": as_typed(target.stations),
         }
         if not plan.pk:
             return shown | {"repeat": NOW, "date": timezone.localdate(), "time": time(12)}
@@ -110,7 +111,7 @@ class PlanForm(Form):
         parts = {name: answers[name] for name in ("zones", "counties", "groups")} | {
             "all": answers["everywhere"],
             "towns": _listed(answers["towns"], r"[,;、]|(?<=[鄉鎮區\d])\s"),
-            "stations": _listed(answers["stations"]),
+            "stations": TypedCodes().several(answers["stations"]),
             "villages": before.get("villages", []),
             "polygon": before.get("polygon"),
             "circle": before.get("circle"),

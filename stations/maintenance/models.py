@@ -1,9 +1,11 @@
-from datetime import timedelta
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
 from typing import Self
 
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
@@ -111,6 +113,21 @@ class RunPlan(Trial):
     def next_run(self) -> "Run | None":
         return self.runs.filter(state=RunState.SCHEDULED).first()
 
+    def dates_after(self, moment: datetime) -> Iterator[datetime]:
+        """Yields the dates of its rule on which it can still run.
+
+        A plan runs once a day at most. A day whose run has started or was called off is therefore
+        closed, whatever time the plan is given later. A missed run leaves the rest of its day open.
+        """
+        day = timezone.localdate(moment)
+        earlier = Run.objects.filter(plan=self.pk or 0, due_at__date__gte=day)
+        settled = list(earlier.exclude(state=RunState.SCHEDULED).only("state", "due_at"))
+        closed_days = {run.day for run in settled if run.state != RunState.MISSED}
+        used_times = {run.due_at for run in settled}
+        for at in self.rule.after(moment):
+            if timezone.localdate(at) not in closed_days and at not in used_times:
+                yield at
+
 
 class Run(Trial):
     plan = models.ForeignKey(RunPlan, models.PROTECT, related_name="runs")
@@ -140,6 +157,10 @@ class Run(Trial):
         return reverse("test-run", args=[self.pk])
 
     @property
+    def day(self) -> date:
+        return timezone.localdate(self.due_at)
+
+    @property
     def is_open(self) -> bool:
         return self.state in (RunState.SCHEDULED, RunState.RUNNING)
 
@@ -149,6 +170,25 @@ class Run(Trial):
 
     def spares(self, area: str) -> bool:
         return area.startswith(tuple(self.spared))
+
+
+class CallOff(models.Model):
+    """One person's word that a plan is not to run in their jurisdiction on one day.
+
+    It is kept apart from the run, which a change of plan may move to another day and back.
+    """
+
+    plan = models.ForeignKey(RunPlan, models.PROTECT, related_name="call_offs")
+    day = models.DateField()
+    area = models.CharField(max_length=8, blank=True)
+    # An earlier release did not store who had called off a part of a run.
+    by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.plan_id} {self.day} {self.area}"
 
 
 class Result(models.Model):

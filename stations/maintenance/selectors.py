@@ -2,7 +2,7 @@ import hashlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 
 from django.conf import settings
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
@@ -14,10 +14,10 @@ from stations.accounts.models import Role, User
 from stations.areas.places import NATION
 from stations.base.refusals import Forbidden, NotFound
 from stations.core.web import iso
-from stations.dispatch.targets import resolve
-from stations.maintenance.models import Recording, Result, Run, RunPlan, Ticket, Trial
+from stations.dispatch.targets import Target, resolve
+from stations.maintenance.models import CallOff, Recording, Result, Run, RunPlan, Ticket, Trial
 from stations.maintenance.states import Kind, Outcome, Power, RunState
-from stations.registry.models import Station
+from stations.registry.models import Group, Station
 from stations.registry.selectors import active_stations
 from stations.tones.equipment import Supply
 
@@ -31,6 +31,18 @@ def runs_in(area: str) -> QuerySet[Run]:
 
 def scheduled_runs(area: str) -> QuerySet[Run]:
     return runs_in(area).filter(state=RunState.SCHEDULED).order_by("due_at")
+
+
+def past_runs(area: str) -> QuerySet[Run]:
+    """Lists the latest first. A run that was called off joins them when its time has passed."""
+    runs = runs_in(area).exclude(state=RunState.SCHEDULED).filter(due_at__lte=timezone.now())
+    return runs.order_by("-due_at", "-id")
+
+
+def called_off_runs(area: str) -> QuerySet[Run]:
+    """Lists those whose time has yet to come, the soonest first."""
+    runs = runs_in(area).filter(state=RunState.CANCELLED, due_at__gt=timezone.now())
+    return runs.select_related("cancelled_by").order_by("due_at")
 
 
 def run_for(user: User, run_id: int) -> Run:
@@ -61,10 +73,52 @@ def require_whole(trial: Trial, user: User) -> None:
 
 def stations_of(trial: Trial) -> list[Station]:
     """The target as it is today. One retired station does not end the tests of the others."""
-    target = trial.where
-    named = active_stations().filter(code__in=target.stations)
-    target.stations = list(named.values_list("code", flat=True))
-    return resolve(target, trial.author)
+    return resolve(without(trial.where, gone_from(trial.where)), trial.author)
+
+
+def gone_from(target: Target) -> Target:
+    """Returns the stations and groups that it names, but that are retired or deleted."""
+    stations = active_stations().filter(code__in=target.stations).values_list("code", flat=True)
+    groups = Group.objects.filter(name__in=target.groups).values_list("name", flat=True)
+    named = Target(stations=target.stations, groups=target.groups)
+    return without(named, Target(stations=list(stations), groups=list(groups)))
+
+
+def without(target: Target, parts: Target) -> Target:
+    """Returns the target without the stations and groups that `parts` names."""
+    codes, names = set(parts.stations), set(parts.groups)
+    stations = [code for code in target.stations if code not in codes]
+    groups = [name for name in target.groups if name not in names]
+    return target.model_copy(update={"stations": stations, "groups": groups})
+
+
+def call_offs_of(run: Run) -> QuerySet[CallOff]:
+    return CallOff.objects.filter(plan=run.plan_id, day=run.day)
+
+
+def own_call_offs(run: Run, user: User) -> QuerySet[CallOff]:
+    """One that was made for another jurisdiction, before the account moved, is no longer theirs."""
+    return call_offs_of(run).filter(by=user, area__startswith=user.area)
+
+
+def time_to_put_back(run: Run, plan: RunPlan) -> datetime | None:
+    """Returns when a run that was called off would take place, if it still can."""
+    if run.state == RunState.SCHEDULED:
+        return run.due_at if run.due_at > timezone.now() else None
+    if run.state != RunState.CANCELLED or run.started_at:
+        return None
+    has_ended = plan.recurs and plan.next_run is None
+    if has_ended:
+        return None
+    eve = timezone.make_aware(datetime.combine(run.day, time())) - timedelta(microseconds=1)
+    due_at = next(plan.rule.after(max(eve, timezone.now())), None)
+    return due_at if due_at and timezone.localdate(due_at) == run.day else None
+
+
+def may_put_back(user: User, run: Run) -> bool:
+    if user.role not in (Role.MAINTAINER, Role.DISPATCHER):
+        return False
+    return own_call_offs(run, user).exists() and time_to_put_back(run, run.plan) is not None
 
 
 def digest_of(plan: RunPlan, stations: Iterable[Station]) -> str:

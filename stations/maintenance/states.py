@@ -102,6 +102,8 @@ class MaintenanceEvent(Event):
     FINISHED = "test.finished", gettext_noop("Test run finished")
     MISSED = "test.missed", gettext_noop("Test run missed")
     CANCELLED = "test.cancelled", gettext_noop("Test run cancelled")
+    PUT_BACK = "test.put_back", gettext_noop("Call-off taken back")
+    TOWNS_CHANGED = "test.towns_changed", gettext_noop("Test plan now covers other townships")
     RESULT = "test.result", gettext_noop("Test result")
     OPENED = "ticket.opened", gettext_noop("Ticket opened")
     ASSIGNED = "ticket.assigned", gettext_noop("Ticket assigned")

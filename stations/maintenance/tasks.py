@@ -4,7 +4,7 @@ import threading
 from celery import shared_task
 from celery.signals import worker_shutting_down
 
-from stations.maintenance.actions import chores, notices, runs, tickets
+from stations.maintenance.actions import chores, notices, plans, runs, tickets
 
 FOLLOW_SECONDS = 0.5
 
@@ -23,6 +23,7 @@ def tick() -> None:
     for job in (
         runs.advance_all,
         runs.wake_follower,
+        plans.follow_registry,
         tickets.follow_alarms,
         tickets.follow_orders,
         notices.announce_urgent_faults,

@@ -15,6 +15,7 @@ _PAGES = [
     path("runs/<int:id>/", runs.run, name="test-run"),
     path("runs/<int:id>/results.<slug:extension>", runs.export_run, name="export-test-run"),
     path("runs/<int:id>/cancel/", runs.cancel, name="cancel-test-run"),
+    path("runs/<int:id>/put-back/", runs.put_back, name="put-back-test-run"),
     path("plans/new/", runs.edit_plan, name="edit-test-plan"),
     path("plans/new/preview/", runs.preview),
     path("plans/<int:id>/", runs.plan, name="test-plan"),

@@ -52,6 +52,7 @@ class Band(NamedTuple):
     sections: list[tuple[CheckKind, list[Row]]]
     writing: bool
     to_confirm: bool
+    is_closed: bool = False
 
     @property
     def own_calls(self) -> int:
@@ -73,6 +74,7 @@ def bands(dossier: Dossier, user: User) -> list[Band]:
     to_confirm = set(selectors.awaiting_receipt(user).filter(dossier=dossier))
 
     def row(check: Check, writing: bool) -> Row:
+        """A row that the sign-off found empty can still be written, once."""
         centre = None if check.delivery or check.kind == CheckKind.OWN else centres[check.area]
         number = check.phone or (centre.phone if centre else "")
         key = (check.area, check.unit)
@@ -80,19 +82,20 @@ def bands(dossier: Dossier, user: User) -> list[Band]:
             check,
             centre.call_sign if centre and check.kind == CheckKind.RADIO else number,
             [(answer, roll.name(answer.by, answer.at)) for answer in check.answers.all()],
-            writing and may_answer(user, check),
+            (writing or check.latest is None) and may_answer(user, check),
             offers.get(key, ""),
             lines.get(key, Line.POLICE),
         )
 
     def band(verification: Verification) -> Band:
         order = verification.order
-        writing = user.dispatches and not selectors.is_closed(verification)
+        is_closed = selectors.is_closed(verification)
+        writing = user.dispatches and not is_closed
         own = [row(check, writing) for check in checks if check.verification_id == order.pk]
         sections = [(kind, [r for r in own if r.check.kind == kind]) for kind in CheckKind]
         area = target_in(order, user.area).describe() if order.touches(user.area) else ""
         filled = [(kind, rows) for kind, rows in sections if rows]
-        return Band(verification, area, filled, writing, verification in to_confirm)
+        return Band(verification, area, filled, writing, verification in to_confirm, is_closed)
 
     listed = selectors.verifications_in(user.area).filter(dossier=dossier)
     return [band(each) for each in listed.order_by("order__number")]

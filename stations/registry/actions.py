@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import Q
+from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import REGISTRARS, require_area, require_role
@@ -30,6 +31,9 @@ _SHOWN = [name for name in _STORED if name not in ("sealed_key", "retired", "rev
 _ADDRESS = ("host", "port", "unit", "serial", "tls", "framing", "base", "status")
 _PLAYING = ("accepted", "sounding")
 LONGEST_GROUP_NAME = 60
+
+# Sent with `group` and `actor` under the journal's lock. A package that needs the group refuses.
+deleting_group = Signal()
 
 
 @dataclass(frozen=True)
@@ -207,6 +211,7 @@ def delete_group(group: Group, *, actor: User) -> None:
     require_role(actor, Role.DISPATCHER, *REGISTRARS)
     require_area(actor, group.area)
     with journal.change():
+        deleting_group.send(None, group=group, actor=actor)
         group.delete()
         journal.record(RegistryEvent.GROUP_DELETED, actor=actor, area=group.area, name=group.name)
 

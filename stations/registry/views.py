@@ -22,6 +22,7 @@ from stations.registry.importing import columns
 from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_table
 from stations.registry.models import Group, RegistryEvent, RelayProfile, Station
+from stations.registry.typed_codes import TypedCodes
 
 GROUP_KEEPERS = (Role.DISPATCHER, *REGISTRARS)
 _ABOUT_A_STATION = (
@@ -123,8 +124,7 @@ def export_stations(request: Request, extension: str) -> HttpResponse:
 def groups(request: Request) -> HttpResponse:
     user = request.user
     if request.method == "POST":
-        codes = request.POST.get("codes", "").replace(",", "\n").splitlines()
-        stations = selectors.stations_named([code.strip() for code in codes if code.strip()])
+        stations = selectors.stations_named(TypedCodes().several(request.POST.get("codes", "")))
         name = request.POST.get("name", "")
         if "replace" in request.POST:
             events = (RegistryEvent.GROUP_SAVED, RegistryEvent.GROUP_DELETED)

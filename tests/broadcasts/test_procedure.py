@@ -272,3 +272,14 @@ def test_a_bad_screenshot_is_refused(users, live, visit, kind):
     )
     assert ("million pixels" if kind == "huge" else "not a whole PNG") in shown.text
     assert not Screenshot.objects.exists()
+
+
+@pytest.mark.parametrize("wrong", ["press", "complaints"])
+def test_what_is_refused_does_not_take_a_good_screenshot_with_it(users, visit, wrong):
+    drill = procedure.planned_drill(users, approved(users), timezone.now()).drill
+    bad = {"press": io.BytesIO(b"<svg>"), "complaints": "長" * 4001}
+    sent = {"extent": "花蓮縣", "phone": procedure.picture(), wrong: bad[wrong]}
+    shown = visit("admin").post(f"/broadcasts/drills/{drill.pk}/report/", sent)
+    assert list(drill.screenshots.values_list("subject", flat=True)) == ["phone"]
+    assert "Saved: Screenshot of a phone." in shown.text and "花蓮縣</textarea>" in shown.text
+    assert "Nothing was saved" not in shown.text

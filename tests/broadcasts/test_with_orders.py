@@ -258,3 +258,21 @@ def test_an_all_clear_has_only_the_templates_of_the_types_that_warn_of_its_hazar
             ("all_clear", procedure.TSUNAMI)
         }
         assert not find("all_clear", "air_raid")
+
+
+@pytest.mark.parametrize("with_message", [True, False])
+def test_an_ending_names_the_time_that_its_warning_named(users, press_fire, wait, with_message):
+    order = orders.arm(users)
+    named = f"{timezone.localtime(order.armed_at):%m/%d %H:%M}"
+    assert named in drafts.offer_for(order).texts[0].words
+    attached = attach(users, order) if with_message else None
+    wait(3)
+    if attached:
+        assert named in drafts.ending_for(press_fire(order, attached), "all_clear").texts[0].words
+    else:
+        actions.fire(order, order.digest, actor=users["second"])
+    wait(3)
+    if attached:
+        order = orders.fire(users)  # The sirens sound again, and phones get nothing new.
+    all_clear = actions.arm_sequel(order, Sequel.ALL_CLEAR, actor=users["dispatcher"])
+    assert named in drafts.offer_for(all_clear).texts[0].words

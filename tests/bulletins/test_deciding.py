@@ -1,7 +1,9 @@
 from datetime import datetime
 
 import pytest
+from django.urls import reverse
 
+from stations.accounts.actions import add_user
 from stations.bulletins import tasks
 from stations.bulletins.models import Bulletin
 from stations.dispatch.models import Order
@@ -197,3 +199,15 @@ def test_the_panel_is_empty_when_nothing_is_in_force(send, panel, wait):
     send(lake())
     wait(481)
     assert not panel().strip()
+
+
+def test_a_bulletin_does_not_call_a_township_that_cannot_decide_on_it(users, send, visit):
+    users["coast"] = add_user("coast", "dispatcher", "10015010", None)
+    send(tsunami())
+    county, township = (
+        visit(name).get(reverse("bulletins-panel")).text for name in ("hualien", "coast")
+    )
+    for call in ("data-chime", "To be decided", " calling"):
+        assert call in county and call not in township
+    assert 'data-reveal="bulletin"' in township and "For your information" in township
+    assert "The county or the national command centre decides on it." in township

@@ -1,19 +1,25 @@
 import hmac
 import re
+from datetime import timedelta
 from urllib.parse import urlsplit
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 from lxml import etree
 
+from stations.areas.zones import Zone
 from stations.bulletins import tasks
 from stations.bulletins.models import Webhook
 from stations.cap.reading import read_alert
 from stations.dispatch import actions
-from stations.dispatch.states import Sequel
+from stations.dispatch.states import Mode, Sequel
+from stations.dispatch.targets import Target
 from stations.outgoing import couriers
 from stations.outgoing.models import Message
 from stations.registry.models import Station
+from stations.tones.compiler import Sound
+from stations.tones.signals import TSUNAMI_DISTANT
 from tests.bulletins.documents import now
 from tests.outgoing.receivers import WebReceiver
 from tests.support import orders
@@ -177,3 +183,43 @@ def test_nor_in_a_township_where_it_stands_at_another_station(users):
     orders.fire(users, target={"stations": ["E1"]})
     follow(users, orders.fire(users, "barrier_lake", target={"stations": ["G1"]}), Sequel.ALL_CLEAR)
     assert {info.response_types for info in alerts()[-1].infos} == {("Monitor",)}
+
+
+def clock(moment):
+    return f"{timezone.localtime(moment):%m-%d %H:%M}"
+
+
+def english_infos(alert):
+    return [info for info in alert.infos if info.language == "en-US"]
+
+
+def test_an_update_gives_a_zone_only_its_new_arrival(users):
+    east, north, moved = (now() + timedelta(minutes=minutes) for minutes in (30, 40, 50))
+    draft = actions.Draft(
+        Sound(TSUNAMI_DISTANT, east), Mode.LIVE, Target(zones=["east", "north"]),
+        zone_arrivals={Zone("east"): east, Zone("north"): north},
+    )  # fmt: skip
+    first = actions.arm(draft, actor=users["dispatcher"])
+    actions.fire(first, first.digest, actor=users["second"])
+    published()
+    orders.fire(users, "tsunami_distant", arrival=moved)
+    new, standing = english_infos(alerts()[-1])
+    assert clock(moved) in new.description and len(codes(new)) == 5
+    assert codes(standing) == ["6501000"] and clock(standing.onset) == clock(north)
+    assert clock(north) in standing.description and clock(east) not in standing.description
+
+    follow(users, first, Sequel.ALL_CLEAR, "hualien")
+    _ended, *left = english_infos(alerts()[-1])
+    assert {(*codes(info), clock(info.onset)) for info in left} == {
+        ("6501000", clock(north)),
+        ("1001408", clock(moved)),
+    }
+
+
+def test_a_township_gets_the_latest_arrival_that_any_of_its_sirens_gave(users):
+    Station.objects.filter(code="E2").update(town="10015010")
+    for minutes, stations in ((30, ["E1", "E2"]), (50, ["E1"])):
+        arrival = now() + timedelta(minutes=minutes)
+        orders.fire(users, "tsunami_distant", target={"stations": stations}, arrival=arrival)
+        latest = alerts()[-1]
+    assert [clock(info.onset) for info in english_infos(latest)] == [clock(arrival)]

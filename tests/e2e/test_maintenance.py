@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from stations.plc.simulator.device import Fault
 from tests.maintenance.sirens import horn, outdoors, saved, wail
-from tests.support.browser import PHONE, assert_accessible
+from tests.support.browser import PHONE, assert_accessible, press
 from tests.support.waiting import until
 
 
@@ -62,6 +62,23 @@ def test_an_audible_run_sounds_when_a_dispatcher_approves_it_from_the_console(pl
     approve.click()
     expect(console.locator("#run-state")).to_contain_text("Finished")
     assert {code: len(plays) for code, plays in plcs.plays().items()} == {"E1": 1}
+
+
+def test_a_run_is_called_off_and_put_back_beside_its_map(system, room):
+    api, tomorrow = system.api("maintainer"), datetime.now(UTC) + timedelta(days=1)
+    body = {"target": {"zones": ["east"]}, "kind": "audible", "power": "ac", "repeat": "daily"}
+    plan = api.post("/test-plans", body | {"starts_at": tomorrow.isoformat()}).json()
+    page = room.sign_in("dispatcher")
+    page.goto(f"/maintenance/plans/{plan['id']}/")
+    expect(page.locator("#plan-stations li")).to_have_count(5)
+    expect(page.locator("[data-map=plan]")).not_to_have_attribute("data-names", "islands")
+    press(page.get_by_role("button", name="Call off the run of"))
+    expect(page.locator("#called-off li")).to_have_count(1)
+    assert_accessible(page)
+    press(page.get_by_role("button", name="Put it back"))
+    expect(page.get_by_text("The run is put back.")).to_be_visible()
+    assert api.get(f"/test-plans/{plan['id']}")["next_at"] == plan["next_at"]
+    api.post(f"/test-plans/{plan['id']}/end")
 
 
 def test_a_vehicles_siren_is_checked_from_a_phone(room):

@@ -48,6 +48,7 @@ def routes(users):
         Route("GET", the_run, EVERYONE, local=True),
         Route("GET", f"{the_run}results.xlsx", EVERYONE, local=True),
         Route("POST", f"{the_run}cancel/", DECIDERS, local=True),
+        Route("POST", f"{the_run}put-back/", DECIDERS, local=True),
         Route("GET", "plans/new/", "maintainer"),
         Route("POST", "plans/new/", "maintainer", form, local=True),
         Route("POST", "plans/new/preview/", "maintainer", form),
@@ -85,6 +86,7 @@ def routes(users):
         Route("GET", f"test-runs/{run.pk}", EVERYONE, local=True),
         Route("POST", f"test-runs/{run.pk}/approve", DECIDERS, {"digest": "x"}, local=True),
         Route("POST", f"test-runs/{run.pk}/cancel", DECIDERS, local=True),
+        Route("POST", f"test-runs/{run.pk}/put-back", DECIDERS, local=True),
         Route("GET", "tickets", EVERYONE),
         Route("GET", "readiness", EVERYONE),
     ]

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 from django.utils import timezone
+from lxml import html
 
 from stations.accounts.actions import add_user, change_user, issue_token
 from stations.audit.year import year_of
@@ -165,3 +166,32 @@ def test_a_stations_year_counts_incidents_tests_faults_and_repairs(users, visit)
     assert len(earlier) == 11 and not any(own.tests for own in earlier)
     assert list(vars(month).values())[1:] == [1, 1, 1, 2, 1, 1, 1]
     assert "✕ Not heard 1" in visit("hualien").get("/stations/E2/").text
+
+
+def test_it_does_not_say_that_nothing_went_wrong_above_a_list(visit, wait):
+    assert listed(visit("auditor")).keys() == {"granted"}
+    assert "Nothing went wrong" not in visit("auditor").get("/exceptions/").text
+    wait(31 * 24 * 60)
+    assert "Nothing went wrong" in visit("auditor").get("/exceptions/").text
+
+
+def test_the_counts_follow_a_review(users, visit):
+    play(verified(users))
+    auditor = visit("auditor")
+    page = html.fromstring(auditor.get("/exceptions/?days=7").text)
+    (form,) = page.cssselect("#silent form")
+    review = {"finding": form.fields["finding"], "note": "已查明"}
+    sent = auditor.post(form.get("hx-post"), review, headers={"HX-Request": "true"})
+    swapped = html.fromstring(f"<div>{sent.text}</div>").cssselect("[hx-swap-oob]")
+    words = {each.get("id"): " ".join(each.text_content().split()) for each in swapped}
+    assert "days=7" in form.get("hx-post")
+    assert words["unreviewed-silent"] == "0 of 1 not yet reviewed"
+    assert words["tally-silent"].startswith("✓ 1")
+    assert all(page.get_element_by_id(name) is not None for name in words)
+
+
+@pytest.mark.parametrize("query", ["station=e1", "station=Ｅ１", "person=DISPATCHER"])
+def test_the_journal_takes_a_code_or_a_name_in_any_case(users, visit, query):
+    play(verified(users))
+    found = visit("auditor").get(f"/journal/?{query}")
+    assert found.status_code == 200 and found.context["entries"]

@@ -138,7 +138,7 @@ def test_stations_in_no_zone_are_counted_with_the_remedy(command, visit):
     told = command(JIAOXI)[1]
     assert "1 station in no tsunami zone: Y1" in told and "--tsunami" in told
     page = client.get(reverse("readiness")).text
-    assert "no tsunami zone: 1." in page and "--tsunami" in page and "Y1 礁溪站" in page
+    assert "no tsunami zone: 1." in page and "--tsunami" not in page and "Y1 礁溪站" in page
     assert command(JIAOXI, "--tsunami")[1] == ""
     assert "no tsunami zone" not in client.get(reverse("readiness")).text
 

@@ -1,6 +1,7 @@
 """Records 3 and 4: the calls to the centres, and the spot check of stations."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import groupby
 
 from stations.areas.places import towns
@@ -12,7 +13,7 @@ from stations.audit.records.case import (
     short_time,
 )
 from stations.files.printing.document import Block, Cell, Document, Paragraph, Table
-from stations.files.printing.roc import roc_time
+from stations.files.printing.roc import TAIWAN, roc_moment, roc_time
 from stations.procedures.models import Answer, Check
 from stations.procedures.states import PHONE_LINES, CheckKind, Line, RemarkKind
 
@@ -71,18 +72,32 @@ def _form(case: Case, issuer: str, checks: list[Check], *closing: Block) -> Docu
 def _by_order(case: Case, checks: list[Check], columns: int) -> Iterator[Row]:
     for order, own in groupby(checks, lambda check: check.verification.order):
         assert order.fired_at is not None
-        caption = f"{command_name(order)}　命令 {order}　{roc_time(order.fired_at)}"
+        written = roc_time if _is_on_its_day(case, order.fired_at) else roc_moment
+        caption = f"{command_name(order)}　命令 {order}　{written(order.fired_at)}"
         yield [Cell(caption, columns, leading=True)]
         for check in own:
             yield from (_spot_rows if check.delivery else _call_rows)(case, check)
             yield from case.correcting_rows(check, columns)
 
 
+def _is_on_its_day(case: Case, moment: datetime) -> bool:
+    """Whether the date at the head of the form is this moment's too."""
+    return moment.astimezone(TAIWAN).date() == case.fired_at.astimezone(TAIWAN).date()
+
+
+def _time(case: Case, moment: datetime | None) -> str:
+    if moment is None or _is_on_its_day(case, moment):
+        return short_time(moment)
+    return f"{moment.astimezone(TAIWAN):%m/%d}\n{short_time(moment)}"
+
+
 def _call_rows(case: Case, check: Check) -> Iterator[Row]:
     if not check.latest:
         yield [check.unit, *[""] * 9, NOT_ASKED]
     for answer in check.answers.all():
-        marks = [answer.line_good, not answer.line_good, *(answer.line == n for n in PHONE_LINES)]
+        # A call that reached nobody does not show that the line is good.
+        proved_good = answer.line_good and answer.received is not None
+        marks = [proved_good, not answer.line_good, *(answer.line == n for n in PHONE_LINES)]
         itself = answer.line == Line.CONSOLE
         notes = [
             "通報" if check.kind == CheckKind.NOTICE else "",
@@ -91,8 +106,8 @@ def _call_rows(case: Case, check: Check) -> Iterator[Row]:
             *_notes(check, answer),
         ]
         yield [
-            _unit(check, answer), middle(short_time(answer.called_at)),
-            middle(short_time(answer.talked_at)),
+            _unit(check, answer), middle(_time(case, answer.called_at)),
+            middle(_time(case, answer.talked_at)),
             *(middle("✓" if mark and not itself else "") for mark in marks),
             answer.receiver, "" if itself else case.roll.name(answer.by, answer.at),
             "；".join(filter(None, notes)),
@@ -131,7 +146,7 @@ def _spot_rows(case: Case, check: Check) -> Iterator[Row]:
     yes, no = ("已發放", "未發放") if audible else ("已收到", "未收到")
     county = towns()[check.area].county.name
     result = "\n".join(filter(None, (delivery.get_state_display(), delivery.explanation)))
-    plc = [short_time(delivery.accepted_at), result]
+    plc = [_time(case, delivery.accepted_at), result]
     if not check.latest:
         yield [county, check.unit, "", "", "", NOT_ASKED, *plc, "", ""]
     for answer in check.answers.all():
@@ -139,7 +154,7 @@ def _spot_rows(case: Case, check: Check) -> Iterator[Row]:
         comparable = answer.received is not None and check.plc_answer is not None
         notes = ["" if answer.line_good else "線路壞", *_notes(check, answer)]
         yield [
-            county, _unit(check, answer), short_time(answer.talked_at), answer.receiver,
+            county, _unit(check, answer), _time(case, answer.talked_at), answer.receiver,
             case.roll.name(answer.by, answer.at),
             {True: yes, False: no, None: "未接通"}[answer.received], *plc,
             verdict if comparable else "—", "；".join(filter(None, notes)),

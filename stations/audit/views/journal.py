@@ -12,6 +12,7 @@ from stations.accounts.models import Role
 from stations.audit import evidence, exports
 from stations.audit.actions.reviews import review
 from stations.audit.exceptions import GRANTED, exceptions
+from stations.audit.findings import Group
 from stations.audit.folding import JournalRow, folded_page, within_fold
 from stations.audit.report import PERCENTILES, Report
 from stations.audit.search import Search, batch
@@ -102,22 +103,23 @@ def _reviews(area: str, since: datetime) -> defaultdict[str, list[Review]]:
     return found
 
 
+def _section(request: Request, group: Group, reviews: defaultdict[str, list[Review]]) -> Section:
+    rows = [(own, key, reviews[key]) for own in group.findings for key in [group.key_of(own)]]
+    in_full = _Exceptions(request).get("only")
+    own_page = page_of(request, rows) if in_full else Paginator(rows, _ROWS_OF_A_KIND).page(1)
+    return Section(group, own_page, unreviewed=sum(not notes for _own, _key, notes in rows))
+
+
 @auditing
 def exception_list(request: Request) -> HttpResponse:
     """`only` is the key of one kind, which is then shown in full, page by page."""
     days, area, only = _days(request), request.user.area, _Exceptions(request).get("only")
     since = timezone.now() - timedelta(days=days)
     groups, reviews = exceptions(area, since), _reviews(area, since)
-    sections, faults = [], [group for group in groups if group.key != GRANTED]
-    for group in groups:
-        rows = [(own, key, reviews[key]) for own in group.findings for key in [group.key_of(own)]]
-        own_page = page_of(request, rows) if only else Paginator(rows, _ROWS_OF_A_KIND).page(1)
-        unreviewed = sum(not notes for _own, _key, notes in rows)
-        sections.append(Section(group, own_page, unreviewed))
     context = {
-        "sections": sections,
-        "groups": faults,
-        "calm": not any(group.findings for group in faults),
+        "sections": [_section(request, group, reviews) for group in groups],
+        "groups": [group for group in groups if group.key != GRANTED],
+        "calm": not any(group.findings for group in groups),
         "only": only if any(group.key == only for group in groups) else "",
         "days": days,
         "periods": PERIODS.values(),
@@ -131,8 +133,17 @@ def review_exception(request: Request) -> HttpResponse:
     made = review(key, request.POST.get("note", ""), actor=request.user)
     if "HX-Request" not in request.headers:
         return redirect("exceptions")
-    context = {"key": key, "reviews": Review.objects.filter(finding=key, area=made.area)}
-    return render(request, "procedures/_review.html", context)
+    days, area = _days(request), request.user.area
+    since = timezone.now() - timedelta(days=days)
+    (group,) = exceptions(area, since, only=key.partition(":")[0])
+    context = {
+        "key": key,
+        "reviews": Review.objects.filter(finding=key, area=made.area),
+        "section": _section(request, group, _reviews(area, since)),
+        "only": _Exceptions(request).get("only"),
+        "days": days,
+    }
+    return render(request, "procedures/_reviewed.html", context)
 
 
 @auditing

@@ -117,6 +117,13 @@ def save_report(
         _record(PermitEvent.REPORT_SAVED, track, actor, **facts)
 
 
+def save_screenshots(drill: Drill, screenshots: Mapping[Subject, bytes], *, actor: User) -> None:
+    """Leaves the report's words as they are stored."""
+    with journal.change():
+        drill.refresh_from_db(fields=["report"])
+        save_report(drill, drill.report, screenshots, actor=actor)
+
+
 def _afresh(track: Track) -> Track:
     permit = Permit.objects.prefetch_related("steps", "drills").filter(pk=track.permit.pk).first()
     if permit is None:

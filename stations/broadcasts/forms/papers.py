@@ -49,6 +49,7 @@ def _codes() -> list[tuple[str, str]]:
 class Paper(forms.Form):
     SECTIONS: ClassVar[list[tuple[Any, tuple[str, ...]]]]
     OPTIONAL: ClassVar[tuple[str, ...]] = ()
+    kept = ""  # Names the files that were stored although the rest was refused.
 
     def sections(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
         return ((title, [self[name] for name in names]) for title, names in self.SECTIONS)
@@ -186,5 +187,5 @@ class DrillReportForm(Paper):
 
     def take_screenshots(self) -> dict[Subject, bytes]:
         """Removes them from `cleaned_data`."""
-        taken = {subject: self.cleaned_data.pop(subject) for subject in Subject}
+        taken = {subject: self.cleaned_data.pop(subject, None) for subject in Subject}
         return {subject: jpeg for subject, jpeg in taken.items() if jpeg}

@@ -1,6 +1,7 @@
 """The steps of the procedure, and its three forms."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.http import HttpResponse
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.base.language import listing
 from stations.base.refusals import Conflict, Invalid
 from stations.broadcasts import papers, selectors
 from stations.broadcasts.actions import permits
@@ -102,6 +104,11 @@ def edit_report(request: Request, id: int) -> HttpResponse:
         screenshots = form.take_screenshots()
         permits.save_report(drill, form.cleaned_data, screenshots, actor=request.user)
 
+    # A browser does not send a file again, so a good one is stored whatever else is refused.
+    if form.errors and (screenshots := form.take_screenshots()):
+        with suppress(Conflict):  # A submitted report takes no more.
+            permits.save_screenshots(drill, screenshots, actor=request.user)
+            form.kept = listing([str(form[subject].label) for subject in screenshots])
     return _edit(request, drill.permit, _("Drill report"), form, save)
 
 

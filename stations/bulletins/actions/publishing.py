@@ -27,7 +27,7 @@ from stations.journal import actions as journal
 from stations.journal.models import Entry
 from stations.outgoing import actions as outgoing
 from stations.outgoing.addresses import destination_of
-from stations.tones.signals import ENDINGS
+from stations.tones.signals import ENDINGS, TSUNAMIS
 
 LONGEST_NAME = 100
 LONGEST_URL = 2000
@@ -40,7 +40,8 @@ def publish_fired_orders() -> None:
     for _at, each in heapq.merge(fired, due, key=lambda pair: pair[0]):
         if isinstance(each, Order):
             earlier = _earlier(each)
-            alert = alert_for(each, _references(earlier), _standing(earlier), _still_warned(each))
+            standing = _standing(earlier, each)
+            alert = alert_for(each, _references(earlier), standing, _still_warned(each))
             _publish(alert, earlier, each, order=each)
         else:
             warning = Order.objects.get(pk=each.order or 0)
@@ -94,13 +95,24 @@ def _warned_among(towns: str) -> set[str]:
     return set(standing.values_list("town", flat=True))
 
 
-def _standing(earlier: list[Publication]) -> dict[Order, list[str]]:
+def _standing(earlier: list[Publication], newest: Order | None = None) -> dict[Order, list[str]]:
+    """Returns each earlier warning with the townships for which an alert must repeat it.
+
+    A tsunami has one arrival in each place, so there its latest warning replaces the others.
+    """
     order_ids = [each.order_id for each in earlier if each.order_id]
-    deliveries = Delivery.objects.filter(order__in=order_ids, standing=True)
-    remaining = defaultdict(list)
-    for order_id, town in deliveries.values_list("order", "town").distinct():
-        remaining[order_id].append(town)
-    return {order: remaining[order.pk] for order in Order.objects.filter(pk__in=remaining)}
+    wanted = Q(order__in=order_ids, standing=True) | Q(order=newest.pk if newest else 0)
+    places = Delivery.objects.filter(wanted).values_list("order", "order__signal", "town", "zone")
+    remaining = defaultdict[int, set[str]](set)
+    told_of_tsunami = set[tuple[str, str]]()
+    for order_id, signal, town, zone in places.order_by("-order__number").distinct():
+        if signal in TSUNAMIS:
+            if (town, zone) in told_of_tsunami:
+                continue
+            told_of_tsunami.add((town, zone))
+        remaining[order_id].add(town)
+    repeated = Order.objects.filter(pk__in=remaining).filter(pk__in=order_ids)
+    return {order: sorted(remaining[order.pk]) for order in repeated}
 
 
 def _post(publication: Publication) -> None:

@@ -9,17 +9,27 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
 from stations.accounts.second_person import require_second_person
-from stations.base.refusals import Conflict, Forbidden, Invalid
+from stations.areas.places import NATION
+from stations.base.language import listing
+from stations.base.refusals import Conflict, Forbidden, Invalid, Refusal
 from stations.core.web import iso
 from stations.dispatch.models import town_list
-from stations.dispatch.targets import resolve
+from stations.dispatch.targets import Target, resolve
 from stations.journal import actions as journal
 from stations.maintenance.actions import runs
 from stations.maintenance.models import LATEST_START, Run, RunPlan
 from stations.maintenance.recurrence import is_quiet, quiet_hours
-from stations.maintenance.selectors import digest_of, may_approve, require_whole, stations_of
+from stations.maintenance.selectors import (
+    digest_of,
+    gone_from,
+    may_approve,
+    require_whole,
+    scheduled_runs,
+    stations_of,
+    without,
+)
 from stations.maintenance.states import Kind, MaintenanceEvent, Power, RunState
-from stations.registry.models import Station
+from stations.registry.models import Group, Station
 from stations.tones.compiler import Sound
 from stations.tones.signals import TEST_TONE
 
@@ -35,7 +45,10 @@ def check(plan: RunPlan, *, actor: User) -> list[Station]:
         raise Invalid("bad_time", _("Choose a time within the next two years."))
     if not plan.recurs and plan.starts_at < now - LATEST_START:
         raise Invalid("bad_time", _("That time has passed. Choose a later one."))
-    return resolve(plan.where, actor)
+    # What has been retired since the plan named it is no mistake of whoever changes it now.
+    stored = RunPlan.objects.filter(pk=plan.pk).first()
+    gone = gone_from(stored.where) if stored else Target()
+    return resolve(without(plan.where, gone), actor)
 
 
 def dates_from(plan: RunPlan) -> datetime:
@@ -109,13 +122,48 @@ def end_plan(plan: RunPlan, *, actor: User) -> None:
         _record(MaintenanceEvent.PLAN_ENDED, plan, actor)
 
 
+def follow_registry() -> None:
+    """Keeps each plan's townships up to date, so that a county sees every plan that tests it."""
+    for run in list(scheduled_runs(NATION)):
+        plan = run.plan
+        try:
+            towns = town_list(station.town for station in stations_of(plan))
+        except Refusal:
+            continue  # Those who saw it go on seeing it, and its page says what is wrong.
+        if towns != plan.towns:
+            _store_towns(plan, towns)
+
+
+def _store_towns(seen: RunPlan, towns: str) -> None:
+    with journal.change():
+        plan = RunPlan.objects.get(pk=seen.pk)
+        if (plan.target, plan.towns) != (seen.target, seen.towns):
+            return  # It was saved meanwhile, with its townships.
+        plan.towns = towns
+        plan.save(update_fields=["towns"])
+        plan.runs.filter(state=RunState.SCHEDULED).update(towns=towns)
+        _record(MaintenanceEvent.TOWNS_CHANGED, plan, None)
+
+
+def require_unplanned(group: Group, actor: User) -> None:
+    """Refuses to let a group be deleted while a plan with a run to come tests it."""
+    planned = [run for run in scheduled_runs(NATION) if group.name in run.where.groups]
+    if planned:
+        titles = listing([run.title_for(actor) for run in planned])
+        raise Conflict(
+            "group_in_use",
+            _("Test plans use this group: %s. A maintainer must change or end them first.")
+            % titles,
+        )
+
+
 def _next_run(plan: RunPlan) -> Run:
     if run := plan.next_run:
         return run
     raise Conflict("plan_over", _("This plan has no run to come. Make a new one."))
 
 
-def _record(event: MaintenanceEvent, plan: RunPlan, actor: User, **data: Any) -> None:
+def _record(event: MaintenanceEvent, plan: RunPlan, actor: User | None, **data: Any) -> None:
     journal.record(
         event, actor=actor, area=plan.author.area, mode=plan.mode,
         plan=plan.pk, name=plan.name, power=plan.power, **data,

@@ -21,9 +21,15 @@ from stations.dispatch.states import OrderState
 from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.maintenance.actions import steps
-from stations.maintenance.models import LATEST_START, Run, RunPlan
+from stations.maintenance.models import LATEST_START, CallOff, Run, RunPlan
 from stations.maintenance.recurrence import is_quiet
-from stations.maintenance.selectors import require_touching, stations_of
+from stations.maintenance.selectors import (
+    call_offs_of,
+    own_call_offs,
+    run_for,
+    stations_of,
+    time_to_put_back,
+)
 from stations.maintenance.states import MaintenanceEvent, Power, RunState, Why
 from stations.registry.models import Station
 from stations.workdays.selectors import Calendar
@@ -36,17 +42,24 @@ def wake_follower() -> None:
 
 
 def schedule(plan: RunPlan, after: datetime, run: Run | None = None) -> Run | None:
-    """Makes the plan's next run, or moves `run` there. A date that was called off stays off."""
-    taken = plan.runs.exclude(state=RunState.SCHEDULED)
-    due_at = next((at for at in plan.rule.after(after) if not taken.filter(due_at=at)), None)
+    """Makes the plan's next run, or moves `run` there. What was called off stays off."""
+    due_at = next(plan.dates_after(after), None)
     if due_at is None:
         return None
     run = run or Run(plan=plan, state=RunState.SCHEDULED)
-    if run.pk and run.due_at != due_at:
-        run.spared = []
-    run.due_at = due_at
-    run.copy_trial(plan).save()
+    _place(run, plan, due_at)
     return run
+
+
+def _place(run: Run, plan: RunPlan, due_at: datetime) -> None:
+    """Saves the run as the plan now has it, sparing the areas that have called that day off."""
+    run.due_at = due_at
+    run.spared = _spared_areas(run)
+    run.copy_trial(plan).save()
+
+
+def _spared_areas(run: Run) -> list[str]:
+    return list(dict.fromkeys(call_off.area for call_off in call_offs_of(run)))
 
 
 def _schedule_following(run: Run, plan: RunPlan) -> None:
@@ -151,12 +164,14 @@ def cancel_run(run: Run, *, actor: User) -> Run:
     """One person is enough. Where the run is wider than their jurisdiction, it spares that."""
     require_role(actor, Role.MAINTAINER, Role.DISPATCHER)
     with journal.change():
-        run.refresh_from_db()
-        require_touching(run, actor)
+        _read_again(run, actor)
+        if run.state != RunState.CANCELLED and not run.is_open:
+            raise Conflict("run_over", _("This test run is already over."))
+        if run.started_at is None:
+            # Even if another was first: their change of mind must not undo this one's word.
+            _note_call_off(run, actor)
         if run.state == RunState.CANCELLED:
             return run
-        if not run.is_open:
-            raise Conflict("run_over", _("This test run is already over."))
         if run.lies_within(actor.area):
             run.cancelled_by = actor
         elif not run.spares(actor.area):
@@ -169,6 +184,66 @@ def cancel_run(run: Run, *, actor: User) -> Run:
         elif run.cancelled_by and run.state == RunState.SCHEDULED:
             end(run, RunState.CANCELLED, actor=actor)
             _schedule_following(run, run.plan)
+    return run
+
+
+def _read_again(run: Run, actor: User) -> None:
+    """Refuses a run that is outside the actor's jurisdiction, or has given way to one put back."""
+    run_for(actor, run.pk)
+    run.refresh_from_db()
+
+
+def _note_call_off(run: Run, actor: User) -> None:
+    _call_off, is_new = CallOff.objects.get_or_create(
+        plan_id=run.plan_id, day=run.day, area=actor.area, by=actor
+    )
+    if is_new and (run.state == RunState.CANCELLED or run.spares(actor.area)):
+        _record(MaintenanceEvent.CANCELLED, run, actor, area=actor.area)
+
+
+def put_back(run: Run, *, actor: User) -> Run:
+    """Takes back the actor's own call-off, and returns the run that then stands for it.
+
+    It overrules nobody else's call-off and approves nothing, so one person is enough.
+    """
+    require_role(actor, Role.MAINTAINER, Role.DISPATCHER)
+    with journal.change():
+        _read_again(run, actor)
+        plan = RunPlan.objects.get(pk=run.plan_id)
+        own = own_call_offs(run, actor)
+        if not own.exists():
+            raise Conflict("not_your_call_off", _("Only whoever called it off can put it back."))
+        due_at = time_to_put_back(run, plan)
+        if due_at is None:
+            raise Conflict(
+                "cannot_put_back", _("Its time has passed, or its plan no longer has that day.")
+            )
+        own.delete()
+        _record(MaintenanceEvent.PUT_BACK, run, actor, area=actor.area)
+        if run.state == RunState.SCHEDULED:
+            _place(run, plan, due_at)
+        elif run.cancelled_by == actor:
+            run = _reopen(run, plan, due_at)
+    ring(wake_follower)
+    return run
+
+
+def _reopen(run: Run, plan: RunPlan, due_at: datetime) -> Run:
+    """Opens a cancelled run's day again, unless somebody else has called off all of it too."""
+    for other in call_offs_of(run):
+        if other.by and plan.lies_within(other.area):
+            run.cancelled_by = other.by
+            run.save()
+            return run
+    # A plan has one scheduled run. The later of the two is made again when its turn comes.
+    next_run = plan.next_run
+    if next_run and next_run.due_at < due_at:
+        Run.objects.filter(pk=run.pk).delete()
+        return next_run
+    if next_run:
+        next_run.delete()
+    run.state, run.ended_at, run.cancelled_by = RunState.SCHEDULED, None, None
+    _place(run, plan, due_at)
     return run
 
 

@@ -13,6 +13,7 @@ from stations.maintenance.actions.recordings import LARGEST_MB, check_recording,
 from stations.maintenance.forms import RecordingForm
 from stations.maintenance.selectors import recordings_in
 from stations.registry.selectors import station_for
+from stations.registry.typed_codes import TypedCodes
 
 
 class _Subject(Query):
@@ -33,7 +34,8 @@ def recording_list(request: Request) -> HttpResponse:
 @page(Role.MAINTAINER, methods="POST")
 def upload(request: Request) -> HttpResponse:
     answers = cleaned(RecordingForm(request.POST, request.FILES))
-    station = station_for(request.user, answers["station"]) if answers["station"] else None
+    code = TypedCodes().one(answers["station"])
+    station = station_for(request.user, code) if code else None
     checked = check_recording(
         answers["file"], PATTERNS[answers["signal"]], station, answers["vehicle"],
         actor=request.user,

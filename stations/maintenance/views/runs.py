@@ -1,9 +1,12 @@
 """Planning, approving and following test runs."""
 
+from collections.abc import Iterable
 from datetime import date
 from itertools import islice
+from typing import NamedTuple
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -11,8 +14,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
-from stations.accounts.models import Role
-from stations.areas.places import area_label
+from stations.accounts.models import Role, User
+from stations.areas.places import NATION, area_label
 from stations.base.refusals import Refusal
 from stations.core.forms.queries import ManyField, Query
 from stations.core.snapshot import snapshot
@@ -21,9 +24,10 @@ from stations.maintenance import selectors
 from stations.maintenance.actions import plans, runs
 from stations.maintenance.agenda import agenda
 from stations.maintenance.forms import NOW, PlanForm
-from stations.maintenance.models import RunPlan
+from stations.maintenance.models import Run, RunPlan, Trial
 from stations.maintenance.recurrence import is_quiet, quiet_hours
 from stations.maintenance.states import Outcome, Power, RunState
+from stations.maintenance.views._plan_stations import PlanStations
 from stations.registry.models import Station
 
 DATES_SHOWN = 5
@@ -43,16 +47,46 @@ def _month(request: Request) -> date:
 @page(*EVERYONE)
 def run_list(request: Request) -> HttpResponse:
     user = request.user
-    past = selectors.runs_in(user.area).exclude(state=RunState.SCHEDULED)
-    listed = page_of(request, past.order_by("-due_at", "-id"), RUNS_SHOWN)
+    listed = page_of(request, selectors.past_runs(user.area), RUNS_SHOWN)
     counts = selectors.counts_of(listed, user.area)
     context = {
-        "upcoming": [(run, run.title_for(user)) for run in selectors.scheduled_runs(user.area)],
+        "upcoming": [
+            (run, run.title_for(user), _gone(run, user))
+            for run in selectors.scheduled_runs(user.area)
+        ],
+        "called_off": _called_off(selectors.called_off_runs(user.area), user),
         "agenda": agenda(user, _month(request)),
         "page": listed,
         "rows": [(run, run.title_for(user), counts[run.pk]) for run in listed],
     }
     return render(request, "maintenance/runs.html", context)
+
+
+def _gone(trial: Trial, user: User) -> str:
+    """Names what has left the registry since it was planned, to those who may know its target."""
+    if not trial.lies_within(user.area):
+        return ""
+    gone = selectors.gone_from(trial.where)
+    return " · ".join([*gone.groups, *gone.stations])
+
+
+class _CalledOff(NamedTuple):
+    run: Run
+    title: str
+    areas: list[str]  # none if all of it is off
+    may_put_back: bool
+
+
+def _called_off(listed: Iterable[Run], user: User) -> list[_CalledOff]:
+    return [
+        _CalledOff(
+            run,
+            run.title_for(user),
+            [area_label(area) for area in run.spared] if run.is_open else [],
+            selectors.may_put_back(user, run),
+        )
+        for run in listed
+    ]
 
 
 def _reach(stations: list[Station]) -> dict[str, int]:
@@ -86,11 +120,13 @@ def preview(request: Request, id: int | None = None) -> HttpResponse:
         stations = plans.check(plan, actor=request.user)
     except Refusal as refusal:
         return render(request, "maintenance/_preview.html", {"problem": refusal.message})
-    dates = list(islice(plan.rule.after(plans.dates_from(plan)), DATES_SHOWN))
+    dates = list(islice(plan.dates_after(plans.dates_from(plan)), DATES_SHOWN))
     context = {
         "plan": plan,
         "reach": _reach(stations),
         "dates": dates,
+        "gone": _gone(plan, request.user),
+        "skips_a_day": dates != list(islice(plan.rule.after(plans.dates_from(plan)), DATES_SHOWN)),
         "at_once": form.cleaned_data["repeat"] == NOW,
         "quiet": plan.audible and is_quiet(plan.starts_at) and quiet_hours(),
         "agenda": dates and agenda(request.user, timezone.localdate(dates[0]), plan),
@@ -107,15 +143,23 @@ def plan(request: Request, id: int) -> HttpResponse:
         stations, problem = [], refusal.message
     run, approved = shown.next_run, set(shown.approved_stations)
     added = [s for s in stations if s.pk not in approved] if shown.approver else []
+    own = PlanStations(shown, [station for station in stations if user.covers(station.town)])
+    called_off = list(selectors.called_off_runs(user.area).filter(plan=shown))
+    if run and run.spared:
+        called_off.append(run)
     context = {
         "plan": shown,
+        "gone": _gone(shown, user),
+        "stations": own,
+        "page": page_of(request, own.rows),
+        "called_off": _called_off(called_off, user),
         "title": shown.title_for(user),
         "whole": shown.lies_within(user.area),
         "problem": problem,
-        "reach": _reach([station for station in stations if user.covers(station.town)]),
+        "reach": _reach(own.stations),
         "next_run": run,
-        "latest_run": shown.runs.exclude(state=RunState.SCHEDULED).order_by("due_at").last(),
-        "dates": run and [run.due_at, *islice(shown.rule.after(run.due_at), DATES_SHOWN - 1)],
+        "latest_run": selectors.past_runs(NATION).filter(plan=shown).first(),
+        "dates": run and [run.due_at, *islice(shown.dates_after(run.due_at), DATES_SHOWN - 1)],
         "added": len(added),
         "quiet": run and is_quiet(max(run.due_at, timezone.now())) and quiet_hours(),
     }
@@ -153,6 +197,7 @@ def run(request: Request, id: int) -> HttpResponse:
         "title": shown.title_for(user),
         "counts": selectors.counts_of([shown], user.area)[shown.pk],
         "spared": [area_label(area) for area in shown.spared],
+        "may_put_back": selectors.may_put_back(user, shown),
         "step": shown.step and Power(shown.step).label,
         "page": page_of(request, results),
     }
@@ -174,6 +219,16 @@ def export_run(request: Request, id: int, extension: str) -> HttpResponse:
 def cancel(request: Request, id: int) -> HttpResponse:
     runs.cancel_run(selectors.run_for(request.user, id), actor=request.user)
     return done(_("The test is called off in your jurisdiction."))
+
+
+@page(Role.MAINTAINER, Role.DISPATCHER, methods="POST")
+def put_back(request: Request, id: int) -> HttpResponse:
+    run = runs.put_back(selectors.run_for(request.user, id), actor=request.user)
+    if run.state == RunState.CANCELLED or run.spares(request.user.area):
+        messages.warning(request, _("It stays off, because somebody else has called it off too."))
+    else:
+        messages.success(request, _("The run is put back."))
+    return go_to(request, run.plan.get_absolute_url())
 
 
 @page(*EVERYONE)

@@ -17,9 +17,9 @@ from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import TESTS, CallOutcome, Sequel, State
 from stations.journal import actions as journal
 from stations.procedures import selectors
-from stations.procedures.models import Answer, Check, Dossier, Drill, Verification
+from stations.procedures.models import Answer, Check, Dossier, Drill, Remark, Verification
 from stations.procedures.rounds import whom_to_ask
-from stations.procedures.states import CheckKind, Line, ProcedureEvent
+from stations.procedures.states import CheckKind, Line, ProcedureEvent, RemarkKind
 from stations.tones import signals
 from stations.tones.signals import WARNINGS
 
@@ -27,6 +27,7 @@ LOOK_BACK = timedelta(days=7)
 # The notice may go out on the spoken order, before the stations' is armed or fired.
 EARLIEST_CALL = timedelta(minutes=30)
 CLOCK_ERROR = timedelta(minutes=1)
+_RECORDED_LATE = "本列於核示後補登。"  # The records are printed in Chinese only.
 
 
 def open_missing() -> None:
@@ -181,7 +182,8 @@ def _require_plausible(answer: Answer, order: Order) -> None:
 
 def _save(check: Check, answer: Answer, event: ProcedureEvent, actor: User) -> None:
     order = check.verification.order
-    if selectors.is_closed(check.verification):
+    is_late = selectors.is_closed(check.verification)
+    if is_late and (event is not ProcedureEvent.ANSWERED or not _is_unrecorded(check)):
         raise frozen()
     answer.asked, answer.by = check, actor
     answer.save()
@@ -192,4 +194,24 @@ def _save(check: Check, answer: Answer, event: ProcedureEvent, actor: User) -> N
         talked_at=answer.talked_at and iso(answer.talked_at),
         line=answer.line, line_good=answer.line_good, received=answer.received,
         receiver=answer.receiver, note=answer.note,
+    )  # fmt: skip
+    if is_late:
+        _mark_as_late(check, actor)
+
+
+def _is_unrecorded(check: Check) -> bool:
+    """Whether a call that was asked for has no answer. It takes one even after the sign-off."""
+    return check.kind != CheckKind.OWN and not Answer.objects.filter(asked=check).exists()
+
+
+def _mark_as_late(check: Check, actor: User) -> None:
+    """Adds a correction, so that every copy which prints the answer says that it was not signed."""
+    verification, subject = check.verification, f"check:{check.pk}"
+    remark = Remark.objects.create(
+        dossier_id=verification.dossier_id, kind=RemarkKind.CORRECTION, text=_RECORDED_LATE,
+        subject=subject, by=actor, at=timezone.now(),
+    )  # fmt: skip
+    journal.record(
+        ProcedureEvent.REMARKED, actor=actor, order=verification.dossier_id, area=check.area,
+        mode=verification.order.mode, remark=remark.kind, text=remark.text, subject=subject,
     )  # fmt: skip

@@ -8,7 +8,7 @@ from stations.accounts.models import User
 from stations.core.web import once_per_page
 from stations.dispatch.models import Order
 from stations.procedures import selectors
-from stations.procedures.models import Verification
+from stations.procedures.models import Dossier, Verification
 from stations.procedures.runner import Run
 
 register = template.Library()
@@ -31,6 +31,11 @@ def verification_of(order: Order) -> Verification | None:
 @register.simple_tag
 def awaits_receipt(verification: Verification, user: User) -> bool:
     return selectors.awaiting_receipt(user).filter(pk=verification.pk).exists()
+
+
+@register.simple_tag
+def unrecorded_checks(dossier: Dossier, user: User) -> int:
+    return selectors.unanswered(user.area).filter(verification__dossier=dossier).count()
 
 
 def _verifications(orders: list[Order]) -> dict[int, Verification]:

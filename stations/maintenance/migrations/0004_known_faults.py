@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("maintenance", "0002_plain_names"),
+        ("maintenance", "0003_call_offs"),
         ("registry", "0003_equipment"),
     ]
 
