@@ -1,5 +1,7 @@
 """An act holds only for the facts that its author saw, and happens once."""
 
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import Q
@@ -19,6 +21,7 @@ from stations.registry.models import Group, Station
 from tests.health.test_standing import ticket
 from tests.procedures.drilling import complete, verified
 from tests.support.forms import HTMX, form_in
+from tests.support.system import ROOT
 
 pytestmark = pytest.mark.usefixtures("stations")
 
@@ -192,3 +195,19 @@ def test_what_comes_between_the_check_and_the_lock_is_caught_under_the_lock(user
     with pytest.raises(Conflict, match="changed a moment ago"):
         rename(overtaken, "乙")
     assert Entry.objects.filter(kind="account.named").count() == 1
+
+
+def test_every_form_that_writes_says_what_it_has_seen():
+    """But for those of orders, bulletins and signing in, which guard themselves."""
+    guard_themselves = {
+        *("base", "accounts/recovery", "accounts/second_factor", "accounts/sign_in"),
+        *("broadcasts/_message", "broadcasts/_on_order", "maintenance/plan", "procedures/_desk"),
+        "registry/import",  # its preview has it
+    }
+    folder, without = ROOT / "frontend/templates", set()
+    for path in folder.rglob("*.html"):
+        text, name = path.read_text(), str(path.relative_to(folder).with_suffix(""))
+        writes = re.search(r'<form[^>]*(hx-post|method="post")', text)
+        if writes and "{% seen" not in text and not name.startswith(("console/", "bulletins/")):
+            without.add(name)
+    assert without == guard_themselves

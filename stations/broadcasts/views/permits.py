@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from stations.accounts import stale_pages
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import of_kind, require_unchanged
 from stations.base.language import listing
 from stations.base.refusals import Conflict, Invalid
 from stations.broadcasts import papers, selectors
@@ -20,7 +23,7 @@ from stations.broadcasts.forms.papers import DrillPlanForm, DrillReportForm, Pap
 from stations.broadcasts.models import Drill, Permit
 from stations.broadcasts.reach import place_name
 from stations.broadcasts.stages import Track
-from stations.broadcasts.states import Milestone
+from stations.broadcasts.states import Milestone, PermitEvent
 from stations.broadcasts.views import READERS
 from stations.core.forms.answers import cleaned
 from stations.core.web import chosen, download, go_to
@@ -50,6 +53,8 @@ def drill_step(request: Request, id: int) -> HttpResponse:
 
 
 def _step(request: Request, track: Track) -> HttpResponse:
+    # Recording a submission freezes the papers as they are, and an undo names only its step.
+    require_unchanged(request, of_kind(PermitEvent, permit=track.permit.pk))
     if "undo" in request.POST:
         permits.undo_step(track, chosen(request, "undo", Milestone), actor=request.user)
     else:
@@ -61,7 +66,8 @@ def _step(request: Request, track: Track) -> HttpResponse:
 def edit_plan(request: Request, id: int) -> HttpResponse:
     permit = selectors.permit_for(request.user, id)
     initial = permit.plan or SendingPlanForm.first_draft(permit)
-    form = SendingPlanForm(request.POST or None, initial=initial)
+    changes = of_kind([PermitEvent.PLAN_SAVED], permit=permit.pk)
+    form = stale_pages.editing(request, partial(SendingPlanForm, initial=initial), changes)
 
     def save() -> None:
         permits.save_plan(permit, form.cleaned_data, actor=request.user)
@@ -83,7 +89,8 @@ def edit_drill(request: Request, id: int) -> HttpResponse:
 
 
 def _edit_drill(request: Request, drill: Drill, initial: dict[str, Any]) -> HttpResponse:
-    form = DrillPlanForm(request.POST or None, initial=initial)
+    changes = of_kind([PermitEvent.DRILL_SAVED], drill=drill.pk)
+    form = stale_pages.editing(request, partial(DrillPlanForm, initial=initial), changes)
 
     def save() -> None:
         plan = dict(form.cleaned_data)
@@ -98,7 +105,8 @@ def _edit_drill(request: Request, drill: Drill, initial: dict[str, Any]) -> Http
 def edit_report(request: Request, id: int) -> HttpResponse:
     drill = selectors.drill_for(request.user, id)
     initial = drill.report or {"extent": "、".join(map(place_name, drill.plan["places"]))}
-    form = DrillReportForm(request.POST or None, request.FILES or None, initial=initial)
+    make_form = partial(DrillReportForm, files=request.FILES or None, initial=initial)
+    form = stale_pages.editing(request, make_form, of_kind([PermitEvent.REPORT_SAVED], drill=id))
 
     def save() -> None:
         screenshots = form.take_screenshots()

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
+from stations.accounts.stale_pages import of_kind, require_unchanged
 from stations.areas.places import NATION, area_label
 from stations.base.refusals import Refusal
 from stations.core.forms.queries import ManyField, Query
@@ -26,7 +27,7 @@ from stations.maintenance.agenda import agenda
 from stations.maintenance.forms import NOW, PlanForm
 from stations.maintenance.models import Run, RunPlan, Trial
 from stations.maintenance.recurrence import is_quiet, quiet_hours
-from stations.maintenance.states import Outcome, Power, RunState
+from stations.maintenance.states import MaintenanceEvent, Outcome, Power, RunState
 from stations.maintenance.views._plan_stations import PlanStations
 from stations.registry.models import Station
 
@@ -107,6 +108,9 @@ def edit_plan(request: Request, id: int | None = None) -> HttpResponse:
     form = _form(request, id)
     if request.method == "GET":
         return render(request, "maintenance/plan_form.html", {"form": form})
+    if id is not None:
+        by_others = (MaintenanceEvent.CHANGED, MaintenanceEvent.APPROVED)
+        require_unchanged(request, of_kind(by_others, plan=id))
     run = plans.save_plan(form.drafted(), actor=request.user)
     waits = run.state == RunState.SCHEDULED and (run.audible or run.due_at > timezone.now())
     return go_to(request, (run.plan if waits else run).get_absolute_url())
