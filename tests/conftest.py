@@ -28,7 +28,7 @@ hypothesis.register_profile(
 hypothesis.load_profile("seeded")
 
 
-# Stories in real processes, which `make test` leaves to `make test-long`. By their ids' beginnings.
+# What `make test` leaves to `make test-long`: nearly all are stories in real processes.
 LONG = (
     "tests/alertnet/test_commands.py",
     "tests/alertnet/test_deployment.py",
@@ -36,6 +36,7 @@ LONG = (
     "tests/e2e/",
     "tests/faults/",
     "tests/journal/test_evidence.py",
+    "tests/link/test_incident_machine.py",
     "tests/releases/test_stored_data.py",
 )
 # One order from a real browser, through real processes, to PLCs.

@@ -61,7 +61,7 @@ def test_a_township_warns_two_villages_and_sees_who_was_not_reached(room, plcs):
     fire(officer, number)
     expect(officer.locator(".incident [data-count=heard] dd")).to_have_text("2")
     expect(officer.locator(".phoning[data-code=V3] [data-people]")).to_have_text("4,000 人")
-    officer.get_by_text("約 4,000 人未聽到").click()
+    officer.get_by_text("約 4,005 人未聽到").click()
     row = ["花蓮縣光復鄉大富村", "4,005", "4,000", "5", "4,005"]
     expect(officer.locator("#unreached td")).to_have_text(row)
     expect(officer.locator(".village-name span", has_text="大富村")).to_be_visible()

@@ -82,7 +82,7 @@ def test_every_screen_route_and_record_gives_the_same_figures(incident, api, vis
     for panel in ("/console/orders/", "/console/orders/?wall"):
         card = client.get(panel).text
         assert words(card, "//article[@data-incident]//dd") == ["2", "4"]
-        assert "About 224,390 people not reached" in card and "90 of them have no siren" in card
+        assert "About 224,390 people not reached" in card and "90 no siren" in card
 
     for page in (f"{at}/", f"{at}/villages/", f"{at}/report/"):
         assert words(client.get(page).text, "//*[@data-people='not_reached']") == [
