@@ -36,7 +36,7 @@ function showRefusal({ elt, xhr }: Exchange): void {
 
 /** A form that has been saved, or has been told what changed, has seen the journal that far. */
 function noteSeen({ elt, xhr }: Exchange): void {
-  const field = elt.closest("form")?.querySelector<HTMLInputElement>("[name=seen]");
+  const field = (elt.closest("form") ?? elt.parentElement)?.querySelector<HTMLInputElement>("[name=seen]");
   if (field) field.value = xhr.getResponseHeader("X-Seen") ?? field.value;
 }
 

@@ -60,7 +60,9 @@ class _Visit:
 
     @property
     def seen(self) -> int:
-        return self.began_at if self.act is None or self.was_told else self.act.seen
+        if self.act is None or self.was_told:
+            return self.began_at
+        return self.act.own_entry if self.act.own_entry and self.act.is_done else self.act.seen
 
 
 def _visit_of(request: HttpRequest) -> _Visit | None:
@@ -89,7 +91,7 @@ def once(request: HttpRequest, view: Callable[[], HttpResponseBase]) -> HttpResp
         led_to = response.get("Location") or response.get("HX-Redirect") or ""
         DoneAct.objects.filter(key=act.key).update(led_to=led_to)
         if not led_to:  # the form stays on the screen, and may be used again
-            response[SEEN_HEADER] = act.seen
+            response[SEEN_HEADER] = visit.seen
     elif earlier := act.done_before():
         return _done_already(request, earlier)
     return response
@@ -119,6 +121,12 @@ def of_kind(events: Iterable[Event], **facts: object) -> Q:
         stored = json.dumps({name: value}, ensure_ascii=False)[1:-1]
         wanted &= Q(data__contains=f"{stored},") | Q(data__contains=f"{stored}}}")
     return wanted
+
+
+def was_stale(request: HttpRequest) -> bool:
+    """Says whether `editing` has given a merged form, for a view that must send it to htmx."""
+    visit = _visit_of(request)
+    return bool(visit and visit.act and visit.act.unseen().exists())
 
 
 def require_unchanged(request: HttpRequest, concerns: Q) -> None:
@@ -163,16 +171,27 @@ def editing(request: HttpRequest, make: Callable[[QueryDict | None], Form], conc
     except Stale as stale:
         form = make(_merged(request, make(None)))
         form.add_error(None, stale.message)
+        for field in form:
+            if _cannot_be_kept(field):
+                field.form.add_error(field.name, _("This could not be kept. Give it again."))
         return form
     return make(request.POST or None)
+
+
+def _cannot_be_kept(field: forms.BoundField) -> bool:
+    """Says whether it holds a password or a file, which no page can give back to the browser."""
+    return bool(field.data) and isinstance(
+        field.field.widget, forms.PasswordInput | forms.FileInput
+    )
 
 
 def _merged(request: HttpRequest, present: _Fields) -> QueryDict:
     shown, merged = set(request.POST.get("shown", "").split()), request.POST.copy()
     for field in present:
-        is_untouched = _mark(field.html_name, request.POST.getlist(field.html_name)) in shown
-        if is_untouched:
-            merged.setlist(field.html_name, _stored_value(field))
+        name, widget = field.html_name, field.field.widget
+        is_untouched = _mark(name, request.POST.getlist(name)) in shown
+        if is_untouched or widget.value_omitted_from_data(request.POST, request.FILES, name):
+            merged.setlist(name, _stored_value(field))
     return merged
 
 

@@ -14,7 +14,7 @@ from stations.accounts.access import EVERYONE, Request, page, require_area
 from stations.accounts.forms import AccountForm, NameForm, PasswordForm, TokenForm
 from stations.accounts.models import AccountEvent, Role, Token, User
 from stations.accounts.selectors import valid_tokens
-from stations.accounts.stale_pages import editing, of_kind
+from stations.accounts.stale_pages import editing, of_kind, require_unchanged
 from stations.base.refusals import Invalid
 from stations.core.web import done, go_to
 
@@ -30,6 +30,7 @@ def _changes_to(account: User) -> Q:
     return of_kind([AccountEvent.CHANGED, AccountEvent.NAMED], account=account.username)
 
 
+@sensitive_post_parameters("current", "new")
 @page(*EVERYONE, methods="GET POST")
 def own_account(request: Request) -> HttpResponse:
     user, secret = request.user, ""
@@ -104,7 +105,9 @@ def account(request: Request, id: int) -> HttpResponse:
 
 @page(Role.ADMIN, methods="POST")
 def unenrol(request: Request, id: int) -> HttpResponse:
-    actions.unenrol(_account(request, id), actor=request.user)
+    shown = _account(request, id)
+    require_unchanged(request, of_kind([AccountEvent.ENROLLED], account=shown.username))
+    actions.unenrol(shown, actor=request.user)
     if id == request.user.pk:
         return go_to(request, "sign-in")
     return done(_("The account is signed out. Its next sign-in sets up a new authenticator."))

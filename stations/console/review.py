@@ -26,6 +26,7 @@ from stations.dispatch.selectors import may_order
 from stations.dispatch.staleness import Overtaking
 from stations.dispatch.states import Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target
+from stations.health.causes import Cause
 from stations.health.models import Link
 from stations.health.standing import Readiness
 from stations.people.selectors import earshot_of
@@ -34,6 +35,7 @@ from stations.tones.program import Program, StepKind
 from stations.tones.signals import ENDINGS
 
 _MOST_NAMED = 4
+_UNABLE = (Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE)
 _BUTTONS = {  # by whether it is live, and whether it is fired alone
     (True, False): gettext_noop("Fire: %(signal)s · %(stations)s"),
     (True, True): gettext_noop("Fire alone: %(signal)s · %(stations)s"),
@@ -113,12 +115,13 @@ class Review:
     def _skipped(self) -> int:
         """How many will not be asked to sound it: they give way, cannot, or are out of service."""
         giving_way = self._effects[Effect.BUSY, None] + self._effects[Effect.OTHER_WARNING, None]
-        unable = (Reason.CANNOT_PLAY, Reason.OUT_OF_SERVICE)
-        return giving_way + sum(row.reason in unable for row in self._rows)
+        return giving_way + sum(row.reason in _UNABLE for row in self._rows)
 
     @property
     def sentence(self) -> str:
-        return wording.summary(self.order, self.user.area, len(self._rows) - self._skipped)
+        asked = len(self._rows) - self._skipped
+        faulty = min(len(self._faulty), asked) if self.order.mode.audible else 0
+        return wording.summary(self.order, self.user.area, asked, faulty=faulty)
 
     @property
     def area(self) -> str:
@@ -187,14 +190,17 @@ class Review:
         return self._read.readiness[row.station_id]
 
     @cached_property
-    def known_faults(self) -> str:
-        """Names the stations that a known fault keeps from sounding."""
-        faulty = {
+    def _faulty(self) -> dict[int, list[Cause]]:
+        """Of the stations that are asked to sound it, those that a known fault keeps from it."""
+        return {
             row.station_id: causes
             for row in self._rows
-            if row.state != State.SKIPPED and (causes := self._readiness(row).causes)
+            if row.reason not in _UNABLE and (causes := self._readiness(row).causes)
         }
-        if not faulty:
+
+    @cached_property
+    def known_faults(self) -> str:
+        if not (faulty := self._faulty):
             return ""
         sirens = (siren for siren in self._read.sirens() if siren.id in faulty)
         named = [f"{siren.name} {siren.code} ({faulty[siren.id][0].label})" for siren in sirens]

@@ -53,10 +53,16 @@ def area_of(order: Order, jurisdiction: str = "") -> str:
     return target.describe()
 
 
-def summary(order: Order, jurisdiction: str = "", sounding: int | None = None) -> str:
-    """`sounding` is how many of its stations there will not give way."""
+def summary(
+    order: Order, jurisdiction: str = "", sounding: int | None = None, *, faulty: int = 0
+) -> str:
+    """`sounding` is how many of its stations there are asked to, and `faulty` how many cannot."""
+    asked = order.station_count if sounding is None else sounding
+    of_those_asked = {"able": asked - faulty, "stations": station_count(asked)}
     facts = {
-        "stations": station_count(order.station_count if sounding is None else sounding),
+        "stations": _("%(able)d of %(stations)s") % of_those_asked
+        if faulty
+        else station_count(asked),
         "area": area_of(order, jurisdiction),
         "signal": order.sound.signal.label,
     }

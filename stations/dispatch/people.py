@@ -137,6 +137,11 @@ class Reached:
         return sum(village.no_siren for village in self.villages)
 
     @property
+    def perhaps_reached(self) -> int:
+        """Counts those of `not_reached` near a siren that played and has no sensor."""
+        return sum(village.unverified for village in self.villages)
+
+    @property
     def elsewhere(self) -> int:
         """Counts those of `not_heard` who live outside the warned villages."""
         heard, played, failed = (self._stations[hearing] for hearing in Hearing)

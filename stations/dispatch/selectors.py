@@ -176,7 +176,8 @@ def _known_to_be_down() -> Q:
     has_played = Q(state__in=(State.ACCEPTED, State.SOUNDING, State.COMPLETED))
     is_unproven = Q(known_fault__in=OF_THE_SIREN, sounding_at=None) & ~Q(sensed__gt=0)
     is_vouched_for = Q(state=State.COMPLETED, reason="")  # by its own sensor
-    return has_not_accepted | has_played & is_unproven & ~is_vouched_for
+    is_doubtful = has_played & is_unproven & ~is_vouched_for & ~Q(reason=Reason.STOPPING)
+    return has_not_accepted | is_doubtful
 
 
 def has_had_its_day(*, by_a_warning: bool = False) -> Q:

@@ -28,9 +28,9 @@ class AlreadyDone(Exception):
 class Act:
     key: str  # the same for a double click or a reload, and for nothing else
     actor: str
-    seen: int  # the journal's last entry when its author's page was made; once done, its own
+    seen: int  # the journal's last entry when its author's page was made
     concerns: Q | None = None  # the entries that would make that page stale
-    is_done: bool = False  # by this request
+    own_entry: int | None = None  # the last that this request's change has written
 
     def unseen(self) -> QuerySet[Entry]:
         """Returns what has changed, of that which concerns it, since its page was made."""
@@ -38,8 +38,14 @@ class Act:
             return Entry.objects.none()
         return Entry.objects.filter(self.concerns, id__gt=self.seen).order_by("id")
 
+    @property
+    def is_done(self) -> bool:
+        """Says whether this request has done it. A transaction around the change may undo that."""
+        return self.own_entry is not None and DoneAct.objects.filter(key=self.key).exists()
+
     def done_before(self) -> DoneAct | None:
-        return None if self.is_done else DoneAct.objects.filter(key=self.key).first()
+        """Returns the mark that another request has left for the same act."""
+        return DoneAct.objects.filter(key=self.key).first() if self.own_entry is None else None
 
 
 _awaited: ContextVar[Act | None] = ContextVar("awaited_act", default=None)
@@ -71,4 +77,4 @@ def checking(last_entry: int) -> Iterator[None]:
     if own := Entry.objects.filter(id__gt=last_entry, actor=act.actor).order_by("id").last():
         DoneAct.objects.filter(at__lt=timezone.now() - _REMEMBERED).delete()
         DoneAct.objects.create(key=act.key, at=timezone.now())
-        act.is_done, act.seen = True, own.pk
+        act.own_entry = own.pk

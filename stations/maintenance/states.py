@@ -1,11 +1,13 @@
 """The words that describe test runs, their results and tickets."""
 
+from datetime import datetime
 from typing import Any
 
 from django.utils.translation import gettext_noop
 
 from stations.acoustics.figures import PATTERNS, Verdict
 from stations.base.language import Labelled
+from stations.core.web import clock_time
 from stations.health.causes import OF_THE_SIREN, Cause
 from stations.journal.events import Event, joined
 from stations.tones.equipment import Supply
@@ -120,6 +122,7 @@ class MaintenanceEvent(Event):
             explain(data.get("cause", "")),
             PATTERNS[data["pattern"]].label if "pattern" in data else "",
             Verdict(data["verdict"]).label if "verdict" in data else "",
+            clock_time(datetime.fromisoformat(data["next"])) if "next" in data else "",
             *(data.get(name) for name in ("name", "person", "vehicle", "to", "note")),
         ]
         return joined(parts)

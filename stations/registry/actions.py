@@ -147,7 +147,9 @@ def save_station(station: Station, *, actor: User) -> None:
         checks.complete_address(station)
         for _field, flaw in (*checks.flaws(station), *clashes(station)):
             raise Invalid("bad_station", flaw)
-        store([Revision(station, before)], selectors.revision(), actor=actor)
+        revision = Revision(station, before)
+        if revision.notes(actor):  # or a Save that changes nothing would make other pages stale
+            store([revision], selectors.revision(), actor=actor)
 
 
 def clashes(station: Station) -> list[checks.Flaw]:

@@ -6,12 +6,14 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.access import EVERYONE, Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import Stale, of_kind, require_unchanged
 from stations.base.refusals import Invalid
 from stations.core.forms.answers import cleaned
 from stations.core.forms.fields import DayField
 from stations.core.forms.times import YEARS
 from stations.core.web import go_to
 from stations.workdays import actions
+from stations.workdays.models import CalendarEvent
 from stations.workdays.selectors import Calendar
 
 
@@ -41,9 +43,10 @@ def correct_day(request: Request) -> HttpResponse:
     if form.is_valid():
         day, kind, reason = (form.cleaned_data[name] for name in ("day", "kind", "reason"))
         try:
+            require_unchanged(request, of_kind(CalendarEvent, day=str(day)))
             actions.correct_day(day, working=kind == "working", reason=reason, actor=request.user)
             return redirect("calendar", year=day.year)
-        except Invalid as refusal:
+        except (Invalid, Stale) as refusal:
             form.add_error("day", refusal.message)
     return _show(request, timezone.localdate().year, form)
 

@@ -1,19 +1,24 @@
 """An act holds only for the facts that its author saw, and happens once."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import Q
+from django.utils import timezone
 
 from stations.accounts.actions import change_user, set_name
 from stations.accounts.models import Token, User
 from stations.audit.actions import records
 from stations.base.refusals import Conflict
+from stations.health.causes import Cause
+from stations.journal import actions as journal
 from stations.journal import acts
 from stations.journal.models import DoneAct, Entry
 from stations.journal.selectors import last_id
-from stations.maintenance.models import Note
+from stations.maintenance.actions.tickets import Sign, open_tickets
+from stations.maintenance.models import Note, RunPlan, Ticket
 from stations.procedures import selectors as procedures
 from stations.procedures.models import Dossier
 from stations.procedures.states import RemarkKind
@@ -211,3 +216,73 @@ def test_every_form_that_writes_says_what_it_has_seen():
         if writes and "{% seen" not in text and not name.startswith(("console/", "bulletins/")):
             without.add(name)
     assert without == guard_themselves
+
+
+def test_a_change_that_was_rolled_back_has_seen_nothing(visit, users):
+    client, path = visit("admin"), f"/accounts/{users['hualien'].pk}/"
+    refused = client.post(path, form_in(client.get(path), "rank") | {"password": "12345678"})
+    change_user(users["hualien"], "dispatcher", "10015", False, actor=None)
+    again = client.post(path, form_in(refused, "rank") | {"password": "correct horse"})
+    assert "Active → Disabled" in again.text and not User.objects.get(username="hualien").is_active
+    assert again.context["form"].errors["password"] == ["This could not be kept. Give it again."]
+
+
+def test_a_save_that_changes_nothing_makes_no_page_stale(visit):
+    client, path = visit("maintainer"), "/stations/E1/edit/"
+    opened = form_in(client.get(path), "phone")
+    edit_station(visit("maintainer2"), "E1")
+    assert client.post(path, opened | {"name": "新名"}).status_code == 302
+
+
+@pytest.fixture
+def plan(visit):
+    """A silent test of E1 and E2, tomorrow."""
+    client, path = visit("maintainer"), "/maintenance/plans/new/"
+    typed = {"stations": "E1, E2", "repeat": "once", "date": timezone.localdate() + timedelta(1)}
+    assert client.post(path, form_in(client.get(path), "kind") | typed).status_code == 302
+    return RunPlan.objects.get()
+
+
+def change_plan(client, plan, **typed):
+    path = f"{plan.get_absolute_url()}edit/"
+    assert client.post(path, form_in(client.get(path), "kind") | typed).status_code == 302
+
+
+def test_a_plans_new_name_does_not_bring_back_a_station_that_was_taken_out(visit, plan):
+    client, path = visit("maintainer"), f"{plan.get_absolute_url()}edit/"
+    opened = form_in(client.get(path), "kind")
+    change_plan(visit("maintainer2"), plan, stations="E2", time="15:00", power="dc")
+    refused = client.post(path, opened | {"name": "月測"}, headers=HTMX)
+    assert (
+        refused["HX-Retarget"] == "#plan"
+        and "15:00" in refused.context["form"].errors["__all__"][0]
+    )
+    assert client.post(path, form_in(refused, "kind")).status_code == 302
+    plan.refresh_from_db()
+    stored = (plan.name, plan.target, plan.power, timezone.localtime(plan.starts_at).hour)
+    assert stored == ("月測", {"stations": ["E2"]}, "dc", 15)
+
+
+def test_call_off_does_not_hit_another_day_than_it_named(visit, plan):
+    run = plan.next_run
+    change_plan(visit("maintainer2"), plan, date=run.day + timedelta(1))
+    answer = visit().post(f"{run.get_absolute_url()}cancel/", {"day": run.day})
+    assert answer.status_code == 409 and RunPlan.objects.get().next_run
+
+
+def test_a_pass_from_before_a_fault_was_found_does_not_repair_it_unseen(visit):
+    client, path = visit("maintainer"), "/maintenance/stations/E4/result/"
+    typed = form_in(client.get(path), "person") | {"power": "ac", "cause": "normal"}
+    with journal.change():
+        open_tickets([Sign(Station.objects.get(code="E4"), Cause.NO_SOUND, timezone.now())])
+    answer = client.post(path, typed | {"method": "on_site", "person": "甲"}, headers=HTMX)
+    assert "No sound was sensed" in answer.json()["message"]
+    assert Ticket.objects.get().closed_at is None
+
+
+def test_a_days_correction_is_not_overwritten_unseen(visit):
+    client = visit("admin")
+    typed = form_in(client.get("/calendar/"), "reason") | {"day": "2026-10-09", "kind": "holiday"}
+    client.post("/calendar/correct/", typed | {"reason": "颱風假"})
+    answer = client.post("/calendar/correct/", typed | {"reason": "補假"})
+    assert "has changed since you opened" in answer.text and "颱風假" in answer.text

@@ -33,6 +33,7 @@ def test_a_dead_horn_that_only_its_ticket_knows_is_down_everywhere(api, visit):
     assert api().arm(**at("E1", "E2"))["will_not_sound"] == ["E2"]
     panel = visit().get("/console/orders/").text
     assert "Would not sound: 吉安 E2 (No sound was sensed)." in panel
+    assert "This is real: 1 of 2 stations in E1, E2 will sound" in panel
     assert "Every station is online and able" not in panel
     assert listed(visit(), "faulty") == listed(visit(), "down") == ["E2"]
     assert "Would not sound" in visit().get("/stations/?q=E2").text.partition("<tbody>")[2]

@@ -150,6 +150,15 @@ def test_a_tsunami_warns_the_coastal_villages_with_or_without_a_siren(users, reg
     assert (incident["people_not_reached"], incident["people_without_a_siren"]) == (700, 700)
 
 
+def test_a_countys_order_for_a_zone_warns_none_of_the_next_countys_coast(users, register, api):
+    register([row for row in fleet.rows() if row["code"] == "E3"])
+    points = [(*valley.centre(find_village(name)), 700) for name in ("靜浦村", "長濱鄉樟原村")]
+    valley.settle("lat,lon,people\n" + "".join("{},{},{}\n".format(*each) for each in points))
+    order = orders.fire(users, by="hualien")
+    count_people()
+    assert api().get(f"/incidents/{order.incident_id}")["people_not_reached"] == 700
+
+
 def test_an_incident_has_no_figure_without_a_population(users, api):
     assert api().get(f"/incidents/{warn(users).incident_id}")["people_not_reached"] is None
 

@@ -10,7 +10,7 @@ from lxml import html
 from stations.console.feed.picture import Picture, look
 from stations.dispatch import actions as dispatch
 from stations.dispatch.actions.counting import count_people
-from stations.dispatch.states import Reason, State
+from stations.dispatch.states import CallOutcome, Reason, State
 from stations.procedures.models import Check
 from stations.registry.models import Station
 from tests.console.test_board import said
@@ -57,12 +57,12 @@ def incident(register, users):
     return order.incident
 
 
-def spot_check(order, code, users, received):
+def spot_check(order, code, users, received, **facts):
     delivery = order.deliveries.get(code=code)
     check = Check.objects.filter(delivery=delivery).first() or Check.objects.create(
         verification_id=order.pk, kind="spot", area=delivery.town, unit=code, delivery=delivery
     )
-    answer(check, users["dispatcher"], received)
+    answer(check, users["dispatcher"], received, **facts)
 
 
 def words(page, path):
@@ -87,11 +87,13 @@ def test_every_screen_route_and_record_gives_the_same_figures(incident, api, vis
     for page in (f"{at}/", f"{at}/villages/", f"{at}/report/"):
         assert words(client.get(page).text, "//*[@data-people='not_reached']") == [
             "Not reached in the warned villages: 224,390 people · 90 of them have no siren"
+            " · 300 are near one that played, unverified"
         ]
     assert words(client.get(f"{at}/report/").text, "//*[@data-outcome]/dd") == ["2", "1", "4"]
 
     sheets = text_of(client.get(f"{at}/report.pdf").content)
-    assert "警報臺7214" in sheets and "約224,390人未聽到警報，其中90人無警報臺涵蓋" in sheets
+    assert "警報臺7214" in sheets
+    assert "約224,390人在已鳴放警報臺音域外，其中90人無警報臺涵蓋，300人的警報臺" in sheets
     _heading, *villages = csv.reader(io.StringIO(client.get(f"{at}/villages.csv").text))
     assert [sum(int(row[column]) for row in villages) for column in (2, 5)] == [NOT_REACHED, 90]
 
@@ -110,3 +112,11 @@ def test_a_spot_check_is_a_call_and_a_later_one_corrects_it(incident, users, api
     assert "Spot check · It did not sound" in details["mute"]
     uncalled = {code for code, told in details.items() if "No call is recorded" in told}
     assert uncalled == {"unreachable", "disused", "manual"}
+
+
+def test_a_spot_check_that_is_typed_in_late_does_not_overrule_a_newer_call(incident, users, visit):
+    order, talked_at = incident.orders.get(), timezone.now()
+    manual = order.deliveries.get(code="manual")
+    dispatch.record_call(manual, CallOutcome.STARTED, "值班", actor=users["second"])
+    spot_check(order, "manual", users, received=False, talked_at=talked_at)
+    assert "manual" not in said(visit())

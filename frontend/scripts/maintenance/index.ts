@@ -7,6 +7,10 @@ import { startRecordingForm } from "./recording";
 export function start(_page: Page): void {
   const form = document.querySelector<HTMLFormElement>("form#plan");
   if (form) startPlanForm(form);
+  // A plan that was changed meanwhile comes back as a new form.
+  document.body.addEventListener("htmx:load", ({ target }) => {
+    if (target instanceof HTMLFormElement && target.id === "plan") startPlanForm(target);
+  });
   const map = document.querySelector<HTMLElement>("[data-map=cover]");
   if (map) startCoverMap(map);
   const planMap = document.querySelector<HTMLElement>("[data-map=plan]");

@@ -91,7 +91,10 @@ class _Sheets:
         ]
         if reached := report.reached:
             missed, bare = reached.not_reached, reached.without_a_siren
-            facts.append(("居民", f"約 {missed:,} 人未聽到警報，其中 {bare:,} 人無警報臺涵蓋"))
+            told = f"約 {missed:,} 人在已鳴放警報臺音域外，其中 {bare:,} 人無警報臺涵蓋"
+            if unsure := reached.perhaps_reached:
+                told += f"，{unsure:,} 人的警報臺已播放但未經驗證"
+            facts.append(("居民", told))
         steps: list[_Row] = [
             [middle(self._time(step.at)), _short(self._named(step), 22), step.delay]
             for step in report.milestones

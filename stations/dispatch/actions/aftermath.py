@@ -1,5 +1,7 @@
 """Records what people do once an order is out: phone calls, the media, ending the warning."""
 
+from datetime import datetime
+
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -26,12 +28,20 @@ LONGEST_NAME = 100
 LONGEST_NOTE = 300
 
 
-def record_call(delivery: Delivery, outcome: CallOutcome, person: str, *, actor: User) -> Call:
+def record_call(
+    delivery: Delivery,
+    outcome: CallOutcome,
+    person: str,
+    *,
+    actor: User,
+    at: datetime | None = None,
+) -> Call:
+    """Records a phone call to a station. `at` is when it was made, if that is not now."""
     require_role(actor, Role.DISPATCHER)
     require_area(actor, delivery.town)
     if delivery.order.fired_at is None:
         raise Conflict("not_fired", _("Order %s has not been fired.") % delivery.order)
-    call = Call(delivery=delivery, caller=actor, at=timezone.now(), outcome=outcome)
+    call = Call(delivery=delivery, caller=actor, at=at or timezone.now(), outcome=outcome)
     if call.settles and outcome != CallOutcome.CORRECTED:
         call.person = written(person, LONGEST_NAME, _("Write down who you spoke to."))
     with journal.change():

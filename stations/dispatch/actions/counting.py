@@ -67,7 +67,7 @@ def _places(order: Order, stations: set[int], earshot: Earshot) -> list[str]:
     found = {*areas, *target.village_codes, *_drawn(target), *_coastal_villages(along_the_coast)}
     if target.zones or target.groups or target.stations or areas != target.areas:
         found |= {p.village for p in earshot.groups if not p.stations.isdisjoint(stations)}
-    limit = target.limit
+    limit = max(target.limit, order.armed_by.area, key=len)
     inside = (limit if limit.startswith(code) else code for code in found)
     return sorted({code for code in inside if code.startswith(limit)})
 

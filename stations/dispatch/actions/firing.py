@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -21,6 +22,7 @@ from stations.dispatch.actions.settling import Settlement
 from stations.dispatch.announcements import announce, order_fired
 from stations.dispatch.forecast import Effect
 from stations.dispatch.models import Order
+from stations.dispatch.people import dispensable
 from stations.dispatch.scenes import contested, disused_stations, is_live_warning
 from stations.dispatch.selectors import require_whole
 from stations.dispatch.staleness import overtaking_of
@@ -139,6 +141,8 @@ def _follow_registry(order: Order) -> None:
         apply_to_all(pending.filter(station__host=""), events.LeftToAPerson())
 
 
+@dispensable
+@transaction.atomic
 def _note_known_faults(order: Order) -> None:
     """Marks the stations that are known to be down, which puts them on the call list at once."""
     stations = Station.objects.filter(pk__in=order.deliveries.values("station"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,9 +16,9 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
-from stations.accounts.stale_pages import of_kind, require_unchanged
+from stations.accounts.stale_pages import editing, of_kind, was_stale
 from stations.areas.places import NATION, area_label
-from stations.base.refusals import Refusal
+from stations.base.refusals import Conflict, Refusal
 from stations.core.forms.queries import ManyField, Query
 from stations.core.snapshot import snapshot
 from stations.core.web import done, download_table, go_to, iso, page_of
@@ -32,6 +33,11 @@ from stations.maintenance.views._plan_stations import PlanStations
 from stations.registry.models import Station
 
 DATES_SHOWN = 5
+_IN_PLACE_OF_THE_FORM = {
+    "HX-Retarget": "#plan",
+    "HX-Reselect": "#plan",
+    "HX-Reswap": "outerHTML show:window:top",
+}
 RUNS_SHOWN = 20  # each has thousands of results to count
 
 
@@ -95,22 +101,24 @@ def _reach(stations: list[Station]) -> dict[str, int]:
     return {"tested": tested, "left_out": len(stations) - tested}
 
 
-def _form(request: Request, id: int | None) -> PlanForm:
+def _plan_to_edit(request: Request, id: int | None) -> RunPlan:
     plan = RunPlan(power=Power.BOTH, target={"stations": list(_Runs(request).get("station"))})
     if id is not None:
         plan = selectors.plan_for(request.user, id)
         selectors.require_whole(plan, request.user)
-    return PlanForm(request.POST if request.method == "POST" else None, request.user, plan)
+    return plan
 
 
 @page(Role.MAINTAINER, methods="GET POST")
 def edit_plan(request: Request, id: int | None = None) -> HttpResponse:
-    form = _form(request, id)
-    if request.method == "GET":
-        return render(request, "maintenance/plan_form.html", {"form": form})
-    if id is not None:
-        by_others = (MaintenanceEvent.CHANGED, MaintenanceEvent.APPROVED)
-        require_unchanged(request, of_kind(by_others, plan=id))
+    make_form = partial(PlanForm, user=request.user, plan=_plan_to_edit(request, id))
+    by_others = of_kind([MaintenanceEvent.CHANGED, MaintenanceEvent.APPROVED], plan=id)
+    form = editing(request, make_form, by_others)
+    if request.method == "GET" or was_stale(request):
+        response = render(request, "maintenance/plan_form.html", {"form": form})
+        for header, value in _IN_PLACE_OF_THE_FORM.items():
+            response[header] = value
+        return response
     run = plans.save_plan(form.drafted(), actor=request.user)
     waits = run.state == RunState.SCHEDULED and (run.audible or run.due_at > timezone.now())
     return go_to(request, (run.plan if waits else run).get_absolute_url())
@@ -118,7 +126,7 @@ def edit_plan(request: Request, id: int | None = None) -> HttpResponse:
 
 @page(Role.MAINTAINER, methods="POST")
 def preview(request: Request, id: int | None = None) -> HttpResponse:
-    form = _form(request, id)
+    form = PlanForm(request.POST, request.user, _plan_to_edit(request, id))
     try:
         plan = form.drafted()
         stations = plans.check(plan, actor=request.user)
@@ -221,7 +229,11 @@ def export_run(request: Request, id: int, extension: str) -> HttpResponse:
 
 @page(Role.MAINTAINER, Role.DISPATCHER, methods="POST")
 def cancel(request: Request, id: int) -> HttpResponse:
-    runs.cancel_run(selectors.run_for(request.user, id), actor=request.user)
+    shown = selectors.run_for(request.user, id)
+    if request.POST.get("day", str(shown.day)) != str(shown.day):
+        told = _("This run has been moved to %s. Nothing was called off.") % shown.day
+        raise Conflict("stale_page", told)
+    runs.cancel_run(shown, actor=request.user)
     return done(_("The test is called off in your jurisdiction."))
 
 

@@ -108,6 +108,8 @@ def record_result(request: Request, code: str) -> HttpResponse:
     answers = cleaned(ResultForm(request.POST, station))
     cause = None if answers["cause"] == Outcome.NORMAL else Cause(answers["cause"])
     power, method = Power(answers["power"]), Method(answers["method"])
+    # A test that was made before a fault was found says nothing about that fault.
+    require_unchanged(request, of_kind([MaintenanceEvent.OPENED]) & Q(station=station.code))
     results.record_by_hand(station, power, cause, method, answers["person"], actor=request.user)
     messages.success(request, _("The test is recorded."))
     return go_to(request, station.get_absolute_url())

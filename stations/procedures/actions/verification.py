@@ -14,7 +14,7 @@ from stations.core.web import iso
 from stations.dispatch.actions import record_call
 from stations.dispatch.incidents import unheard
 from stations.dispatch.models import Delivery, Order
-from stations.dispatch.states import TESTS, CallOutcome, Sequel, State
+from stations.dispatch.states import ABOUT_THE_START, TESTS, CallOutcome, Sequel, State
 from stations.journal import actions as journal
 from stations.procedures import selectors
 from stations.procedures.models import Answer, Check, Dossier, Drill, Remark, Verification
@@ -117,10 +117,15 @@ def _pass_on_to_dispatch(delivery: Delivery, answer: Answer, actor: User) -> Non
     is_about_a_start = delivery.state == State.MANUAL and delivery.order.mode.audible
     if not is_about_a_start or answer.received is None:
         return
+    # It may be typed in late. What the call list has learnt since the talk is the newer word.
+    of_spot_checks = Answer.objects.filter(asked__delivery=delivery, talked_at__isnull=False)
+    from_the_list = delivery.calls.exclude(at__in=of_spot_checks.values("talked_at"))
+    if from_the_list.filter(outcome__in=ABOUT_THE_START, at__gt=answer.talked_at).exists():
+        return
     counts_as_heard = not unheard(Delivery.objects.filter(pk=delivery.pk)).exists()
     if answer.received != counts_as_heard:
         outcome = CallOutcome.STARTED if answer.received else CallOutcome.CORRECTED
-        record_call(delivery, outcome, answer.receiver, actor=actor)
+        record_call(delivery, outcome, answer.receiver, actor=actor, at=answer.talked_at)
 
 
 def record_own_call(verification: Verification, unit: str, answer: Answer, *, actor: User) -> None:
