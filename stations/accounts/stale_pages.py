@@ -21,6 +21,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from stations.accounts.names import Roll
+from stations.base.language import listing
 from stations.base.refusals import Conflict, Refusal
 from stations.core.web import clock_time, done, go_to, whole_numbers
 from stations.journal import acts
@@ -169,13 +170,23 @@ def editing(request: HttpRequest, make: Callable[[QueryDict | None], Form], conc
     try:
         require_unchanged(request, concerns)
     except Stale as stale:
-        form = make(_merged(request, make(None)))
+        present = make(None)
+        form = make(_merged(request, present))
         form.add_error(None, stale.message)
+        if changed := _changed_by_others(request, present):
+            form.add_error(None, _("Changed meanwhile: %s") % listing(changed))
         for field in form:
             if _cannot_be_kept(field):
                 field.form.add_error(field.name, _("This could not be kept. Give it again."))
         return form
     return make(request.POST or None)
+
+
+def _changed_by_others(request: HttpRequest, present: _Fields) -> list[str]:
+    """Names the fields that are no longer stored as the page showed them."""
+    shown = request.POST.get("shown", "").split()
+    visible = (field for field in present if shown and not field.is_hidden)
+    return [str(f.label) for f in visible if _mark(f.html_name, _stored_value(f)) not in shown]
 
 
 def _cannot_be_kept(field: forms.BoundField) -> bool:

@@ -257,6 +257,7 @@ def test_a_plans_new_name_does_not_bring_back_a_station_that_was_taken_out(visit
         refused["HX-Retarget"] == "#plan"
         and "15:00" in refused.context["form"].errors["__all__"][0]
     )
+    assert "Changed meanwhile: Power, Station codes, Taiwan time, 24 hours" in refused.text
     assert client.post(path, form_in(refused, "kind")).status_code == 302
     plan.refresh_from_db()
     stored = (plan.name, plan.target, plan.power, timezone.localtime(plan.starts_at).hour)
