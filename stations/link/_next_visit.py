@@ -28,7 +28,13 @@ def _wait_after_a_miss(handler: "StationHandler") -> float:
     has_business = handler.next_job() or handler.owes_its_relay or _is_watched_closely(handler)
     if not has_business:
         return handler.worker_state.poll_seconds
-    return QUICK_SECONDS if handler.misses == 1 else RETRY_SECONDS
+    if handler.misses == 1:
+        return QUICK_SECONDS
+    if handler.worker_state.releases_connections:
+        # Another process may be visiting a PLC's only connection every second too. At even
+        # intervals, a try that met it once would meet it every time.
+        return RETRY_SECONDS * (1 - handler.misses * GOLDEN % 1 / 2)
+    return RETRY_SECONDS
 
 
 def _wait_after_an_answer(handler: "StationHandler", now: float) -> float:

@@ -145,3 +145,20 @@ def test_a_late_reply_that_a_gateway_passes_into_the_next_connection_is_not_beli
             return answer
 
     assert asyncio.run(play()) is False
+
+
+@pytest.mark.parametrize("moment", range(20))
+def test_two_processes_do_not_keep_meeting_at_a_plcs_only_connection(box, moment):
+    """While the database is away the link looks in every second, and a stop must still get in."""
+    plc = box.station(Fault.ONE_CONNECTION, on=box.server(delay=0.1))
+    box.start()
+    box.order(repeat=0)
+    box.wait(3 + moment / 20)
+    last_resort = box.another_process()
+    last_resort.pool.release_connections(True)
+    last_resort.start(settle=0)
+    last_resort.stop(plc)
+    box.wait(1.5)  # The link has yet to notice that the database is away.
+    box.pool.release_connections(True)
+    box.wait(5)
+    assert plc.accepted[-1].command.action is Action.STOP
