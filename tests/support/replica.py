@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -53,7 +53,8 @@ def replicated():
         yield f"postgresql://postgres@{hosts}/{name}", fail_over
     finally:
         for process in frozen:
-            process.resume()
+            with suppress(psutil.NoSuchProcess):  # it had ended, and the woken leader reaped it
+                process.resume()
         run("pg_ctl", "stop", "--mode=immediate")
         primary.close()
         shutil.rmtree(folder)
