@@ -91,7 +91,7 @@ class StationHandler:
             others, job = [*others, job], None  # it was stopped between the reading of the two
         job_before, stop_job_before = self.job, self.stop_job
         self._take_jobs(job, others)
-        is_the_same_stop = stop_job and stop_job_before and stop_job.stop == stop_job_before.stop
+        is_the_same_stop = stop_job and stop_job_before and stop_job.is_same_as(stop_job_before)
         if not is_the_same_stop:
             self.stop_job = stop_job
         has_new_job = self.job is not None and job is not job_before

@@ -279,6 +279,10 @@ class StopJob:
     looked: bool = False
     in_doubt: bool = False
 
+    def is_same_as(self, other: Self) -> bool:
+        """Says whether both are one sending. Under a new number, a stop is to be sent afresh."""
+        return (self.stop, self.command.number) == (other.stop, other.command.number)
+
     def see(self, status: Status, later: int | None) -> StopResult | None:
         """Judges a status, and returns the stop's result once there is one.
 

@@ -108,6 +108,31 @@ def test_a_false_alarm_stops_a_siren_that_cannot_speak_it(transactional_db, deed
     assert "E4 長濱: Stopped" in told
 
 
+@pytest.mark.parametrize("ahead", [0, 5])
+@pytest.mark.parametrize("signal", ["stop-all", "false_alarm", "all_clear"])
+def test_it_is_obeyed_by_a_station_that_already_has_its_number_or_a_higher_one(
+    transactional_db, deed, users, register, plcs, signal, ahead
+):
+    """So it is when a console's last order was given a moment before the database went away."""
+    register(plcs.serve([row for row in fleet.rows() if row["code"] == "E4"]))
+    warning, told = deed("tsunami_near", repeat=0), []
+    asyncio.run(LastResortRun(warning, reserve.load(), told.append).run())
+    for page in logbook.untold():  # as if another host had given it
+        page.unlink()
+    if signal == "stop-all":
+        sequel = deciding.stopping(reserve.load(), users["dispatcher"])
+    else:
+        sequel = deed(signal)
+    behind = sequel.model_copy(update={"number": warning.number - ahead})
+    run = LastResortRun(behind, reserve.load(), told.append)
+    asyncio.run(run.run())
+    assert [(entry.command.action, entry.command.number) for entry in plcs["E4"].accepted] == [
+        (Action.PLAY, warning.number),
+        (Action.PLAY if signal == "all_clear" else Action.STOP, warning.number + 1),
+    ]
+    assert run.succeeded and run.confirmed == set(behind.stations), told
+
+
 @pytest.mark.usefixtures("stations")
 def test_a_torn_line_costs_only_itself(deed):
     warning = deed("tsunami_near")
