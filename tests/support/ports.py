@@ -6,15 +6,17 @@ import socket
 from contextlib import suppress
 from itertools import cycle, islice
 
-_PROCESS = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4  # each has its own
-_PROCESS += 4 * bool(os.environ.get("TEST_ON_POSTGRES"))  # that run may go on beside the other
+# As many as the Makefile starts. Two that shared their ports would answer for each other's PLCs.
+_WORKERS = 5
+_PROCESS = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % _WORKERS
+_PROCESS += _WORKERS * bool(os.environ.get("TEST_ON_POSTGRES"))  # that run may go on beside it
 
 
 def _share(first, size):
     return range(first + _PROCESS * size, first + (_PROCESS + 1) * size)
 
 
-PLC_PORTS = _share(2000, 1000)
+PLC_PORTS = _share(2000, 800)
 SERVER_PORTS = _share(10_100, 225)  # browsers refuse some of the ports up to 10080
 _in_turn = cycle(random.SystemRandom().sample(SERVER_PORTS, len(SERVER_PORTS)))
 
