@@ -143,7 +143,8 @@ class Job:
 
         An end before it was seen to run may be the last play's outcome, read in mid-scan.
         """
-        return verdict.state in OPEN or (verdict.state is State.COMPLETED and bool(self.seen_at))
+        was_seen_to_run = self.state is not _PENDING  # by this worker, or by the one before it
+        return verdict.state in OPEN or (verdict.state is State.COMPLETED and was_seen_to_run)
 
     def _sensed(self, status: Status) -> float:
         """Returns the seconds of sound that belong to this play.

@@ -1,9 +1,12 @@
 """Faults that come at the worst moment, or two at once."""
 
 import asyncio
+from dataclasses import replace
 
 import pytest
 
+from stations.dispatch.actions import Progress
+from stations.dispatch.states import State
 from stations.plc.connection import Connection, LinkError, Trouble
 from stations.plc.modules import READY
 from stations.plc.protocol import Action
@@ -162,3 +165,21 @@ def test_two_processes_do_not_keep_meeting_at_a_plcs_only_connection(box, moment
     box.pool.release_connections(True)
     box.wait(5)
     assert plc.accepted[-1].command.action is Action.STOP
+
+
+def test_a_successor_believes_its_only_sight_of_a_warning_that_ended_meanwhile(box):
+    """Or the warning would count as interrupted by the next order, and be played twice."""
+    plc = box.station()
+    box.start()
+    box.order()
+    box.wait(3)
+    box.pool.close()
+    box.wait(200)
+    warning = replace(box.jobs[plc.pk], seen_at=None, _uptime=None)  # as the outbox gives it
+    successor = box.another_process()
+    successor.start(settle=0)
+    successor.order(signal="barrier_lake")
+    successor.pool.assign(plc.pk, successor.jobs[plc.pk], None, [warning])
+    box.wait(3)
+    told = [(r.delivery, r.state) for r in successor.reports if isinstance(r, Progress)]
+    assert (len(plc.plays), told[0]) == (2, (warning.delivery, State.COMPLETED))
