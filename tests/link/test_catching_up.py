@@ -4,15 +4,18 @@ import asyncio
 from datetime import timedelta
 
 import pytest
+from django.utils import timezone
 
 from stations.dispatch import actions
 from stations.dispatch.actions.last_resort import Result, record_given_order
-from stations.dispatch.models import Delivery, Incident, Order
-from stations.dispatch.states import Mode, State
+from stations.dispatch.models import Delivery, Incident, Order, Stop
+from stations.dispatch.selectors import never_sent
+from stations.dispatch.states import Mode, Reason, State
 from stations.dispatch.targets import Target
+from stations.journal.models import Entry
 from stations.link.last_resort import deciding, logbook, reserve
 from stations.link.last_resort.sending import LastResortRun
-from stations.plc.protocol import Action
+from stations.plc.protocol import Action, Rejection
 from stations.registry.models import RelayProfile, Station
 from stations.tones.compiler import Sound
 from stations.tones.signals import SIGNALS
@@ -26,8 +29,12 @@ def deed(users, settings, tmp_path):
 
     def deed(signal, ago=0, towns=("長濱鄉", "花蓮市"), **words):
         reserve.Keeper().refresh()
-        draft = actions.Draft(Sound(SIGNALS[signal], **words), Mode.LIVE, Target(towns=list(towns)))
-        made = deciding.sounding(reserve.load(), draft, "中斷", users["dispatcher"])
+        if signal == "stop-all":
+            made = deciding.stopping(reserve.load(), users["dispatcher"])
+        else:
+            sound = Sound(SIGNALS[signal], **words)
+            draft = actions.Draft(sound, Mode.LIVE, Target(towns=list(towns)))
+            made = deciding.sounding(reserve.load(), draft, "中斷", users["dispatcher"])
         back = {"at": made.at - timedelta(seconds=ago), "number": made.number - ago}
         return made.model_copy(update=back)
 
@@ -72,6 +79,63 @@ def test_a_late_account_does_not_bring_a_warning_back_after_its_all_clear(deed, 
 
 
 @pytest.mark.usefixtures("stations")
+@pytest.mark.parametrize("since", [None, "tsunami_near", "all_clear", "stop-all"])
+@pytest.mark.parametrize("given", ["stop-all", "false_alarm", "all_clear", "tsunami_near"])
+@pytest.mark.parametrize("before", ["tsunami_near", "air_raid"])
+def test_its_number_is_ours_whatever_a_console_did_before_hearing_of_it(
+    deed, users, before, given, since
+):
+    orders.fire(users, before)
+    made = deed(given)
+    if since == "stop-all":
+        actions.stop_all(actor=users["dispatcher"])
+    later = orders.fire(users, since) if since in SIGNALS else None
+    being_sent = set(later.deliveries.filter(current=True)) if later else set()
+    owed = set(Stop.objects.filter(owed=True)) if since == "stop-all" else set()
+    record_given_order(made, [])
+    assert not never_sent({(station, made.number) for station in made.commanded})
+    assert being_sent <= set(Delivery.objects.filter(current=True))
+    assert not Stop.objects.filter(owed=True, station__in=[own.station for own in being_sent])
+    assert {stop.station for stop in owed} <= {s.station for s in Stop.objects.filter(owed=True)}
+
+
+@pytest.mark.usefixtures("stations")
+@pytest.mark.parametrize("given", ["stop-all", "false_alarm"])
+def test_its_stop_keeps_its_true_time_under_a_consoles_later_warning(deed, users, given):
+    first = orders.fire(users, repeat=0).deliveries.get(code="E4")
+    actions.record_progress([actions.Progress(first.pk, timezone.now(), State.SOUNDING)])
+    made = deed(given)
+    obeyed = Result(station=first.station_id, at=timezone.now(), stop="confirmed")
+    second = orders.fire(users, repeat=0).deliveries.get(code="E4")
+    for _twice in range(2):
+        record_given_order(made, [obeyed])
+    first.refresh_from_db()
+    assert (first.state, first.ended_at) == ("stopped", obeyed.at)
+    confirmed = Entry.objects.filter(kind="stop.confirmed").values_list("station", "at")
+    assert list(confirmed) == [("E4", obeyed.at)]
+
+    # Its number was the higher, so the station rejects the warning, which is sent again at once.
+    rejected = actions.Progress(
+        second.pk, timezone.now(), State.FAILED, Reason.REJECTED, Rejection.OLD_NUMBER,
+        accepted=False, shown=made.number,
+    )  # fmt: skip
+    actions.record_progress([rejected])
+    second.refresh_from_db()
+    assert (second.state, second.current, second.number > made.number) == ("pending", True, True)
+
+
+@pytest.mark.usefixtures("stations")
+def test_its_all_clear_frees_a_station_for_what_a_console_has_queued_there_since(deed, users):
+    orders.fire(users, repeat=0)
+    all_clear = deed("all_clear")
+    announcement = orders.fire(users, "announcement", text="停水")
+    assert not announcement.deliveries.get(code="E1").current
+    record_given_order(all_clear, [])
+    assert announcement.deliveries.get(code="E1").current
+    assert last("E1") == ("stopped", "replaced", False)
+
+
+@pytest.mark.usefixtures("stations")
 @pytest.mark.parametrize(("apart", "state"), [(400, "stopped"), (5, "pending")])
 def test_only_a_warning_that_it_really_interrupted_is_owed_again(deed, apart, state):
     for each in (deed("tsunami_near", apart + 10), deed("evacuation", 10, text="往南")):
@@ -111,7 +175,7 @@ def test_a_false_alarm_stops_a_siren_that_cannot_speak_it(transactional_db, deed
 @pytest.mark.parametrize("ahead", [0, 5])
 @pytest.mark.parametrize("signal", ["stop-all", "false_alarm", "all_clear"])
 def test_it_is_obeyed_by_a_station_that_already_has_its_number_or_a_higher_one(
-    transactional_db, deed, users, register, plcs, signal, ahead
+    transactional_db, deed, register, plcs, signal, ahead
 ):
     """So it is when a console's last order was given a moment before the database went away."""
     register(plcs.serve([row for row in fleet.rows() if row["code"] == "E4"]))
@@ -119,11 +183,7 @@ def test_it_is_obeyed_by_a_station_that_already_has_its_number_or_a_higher_one(
     asyncio.run(LastResortRun(warning, reserve.load(), told.append).run())
     for page in logbook.untold():  # as if another host had given it
         page.unlink()
-    if signal == "stop-all":
-        sequel = deciding.stopping(reserve.load(), users["dispatcher"])
-    else:
-        sequel = deed(signal)
-    behind = sequel.model_copy(update={"number": warning.number - ahead})
+    behind = deed(signal).model_copy(update={"number": warning.number - ahead})
     run = LastResortRun(behind, reserve.load(), told.append)
     asyncio.run(run.run())
     assert [(entry.command.action, entry.command.number) for entry in plcs["E4"].accepted] == [

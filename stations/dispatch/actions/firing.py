@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from datetime import timedelta
 
 from django.conf import settings
@@ -95,11 +95,16 @@ def _require_both_may_end(ending: Order, actor: User) -> None:
 
 
 def launch(
-    order: Order, actor: User, patience: float = math.inf, number: int | None = None
+    order: Order,
+    actor: User,
+    patience: float = math.inf,
+    number: int | None = None,
+    overtaken_at: Set[int] = frozenset(),
 ) -> None:
     """Fires an order inside `journal.change()`, for a caller that has checked who may.
 
-    `number` is one that the last resort has used already.
+    `number` is one that the last resort has used already. `overtaken_at` are the stations that a
+    console has commanded since then: the order is over there, and competes with nothing.
     """
     done_at = order.armed_at if order.last_resort else None
     order.state, order.fired_by, order.fired_at = OrderState.FIRED, actor, done_at or timezone.now()
@@ -125,7 +130,7 @@ def launch(
         incidents.carry_on(order)
     elif order.signal in signals.ENDINGS:
         incidents.end_by(order)
-    _settle(order)
+    _settle(order, contested(order) - overtaken_at)
     apply_to_all(order.deliveries.all(), events.Fired(number, stands))
     ledger.finish_if_done([order.pk])
     announce(order_fired, order.pk)
@@ -156,8 +161,8 @@ def _note_known_faults(order: Order) -> None:
         apply_to_all(own, events.KnownToBeDown(fault.value))
 
 
-def _settle(order: Order) -> None:
-    if stations := contested(order):
+def _settle(order: Order, stations: set[int]) -> None:
+    if stations:
         settlement = Settlement(stations, coming=order)
         settlement.settle(stations)
         journal.record_many(

@@ -128,6 +128,8 @@ def _begin(given_order: LastResortOrder) -> LastResort:
     _note_played_through(given_order)
     order = _record_order(given_order, stations, actor, overtaken) if given_order.words else None
     if order is None:
+        stopped_before = overtaken.intersection(given_order.commanded)
+        ledger.note_overtaken_stops(stopped_before, given_order.number, given_order.at)
         record_stop_all(
             {s.pk for s in stations} - overtaken,
             given_order.number,
@@ -184,14 +186,27 @@ def _record_order(
     # A warning that has had its ending since would stand for a moment, and oust that ending.
     lifted = _lift_where_ended_since(order, given_order) if words.sound.signal.warning else None
     taken = Order.objects.filter(number=given_order.number).exists()
-    launch(order, actor, number=None if taken else given_order.number)
+    launch(order, actor, number=None if taken else given_order.number, overtaken_at=overtaken)
     _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), given_order.number))
     if order.incident and lifted:
         incidents.close_if_over(order.incident, order, None, lifted)
-    if given_order.is_ending:  # those that could not speak it were stopped, under the same number
-        unable = order.deliveries.filter(reason=Reason.CANNOT_PLAY).values("station")
-        Stop.objects.filter(order=order, station__in=unable).update(number=given_order.number)
+    if given_order.is_ending:
+        _record_stops_of_an_ending(order, given_order, overtaken)
+    # What it has ended there must give way to what the console has ordered.
+    settlement = Settlement(overtaken.intersection(given_order.stations))
+    settlement.settle(settlement.stations)
+    settlement.save()
     return order
+
+
+def _record_stops_of_an_ending(
+    ending: Order, given_order: LastResortOrder, overtaken: set[int]
+) -> None:
+    """Records that those which could not speak it were stopped, under the same number."""
+    unable = ending.deliveries.filter(reason=Reason.CANNOT_PLAY).values_list("station", flat=True)
+    Stop.objects.filter(order=ending, station__in=unable).update(number=given_order.number)
+    stopped_before = overtaken.intersection(unable)
+    ledger.note_overtaken_stops(stopped_before, given_order.number, given_order.at, ending)
 
 
 def _lift_where_ended_since(warning: Order, given_order: LastResortOrder) -> events.Lifted | None:
@@ -241,13 +256,12 @@ def _record_results(
         _number(order, {deliveries[s]: number for s, number in numbers.items() if s not in stops})
     played = (result for result in results if result.state and result.station in deliveries)
     record_progress([result.progress(deliveries[result.station]) for result in played])
-    record_stops(
-        [
-            StopResult(stops[r.station], r.at, r.stop, r.sensed)
-            for r in results
-            if r.stop and r.station in stops
-        ]
-    )
+    outcomes = [
+        StopResult(stops[r.station], r.at, r.stop, r.sensed)
+        for r in results
+        if r.stop and r.station in stops
+    ]
+    record_stops(outcomes, overtaken=set(own.filter(awaited=False).values_list("id", flat=True)))
 
 
 def stations_taken_back(given_order: LastResortOrder) -> list[int]:

@@ -68,6 +68,19 @@ def owe_stops(
     )  # fmt: skip
 
 
+def note_overtaken_stops(
+    stations: Collection[int], number: int, at: datetime, order: Order | None = None
+) -> None:
+    """Stores stops that went out without the database, where something newer is owed by now.
+
+    They are never sent again. A station that shows their number has taken a command of ours.
+    """
+    insert_for_each(
+        Stop, "station_id", stations, number=number, order_id=order.pk if order else None,
+        created_at=at, owed=False, awaited=False,
+    )  # fmt: skip
+
+
 def note_deliveries(
     deliveries: QuerySet[Delivery], state: State | None = None, **data: Any
 ) -> None:

@@ -1,6 +1,6 @@
 """Records what the stations said, as the link reports it. A report may come late, or twice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -131,9 +131,16 @@ def _reopen(settlement: Settlement, row: Row, number: int | None) -> None:
     settlement.apply(row, events.FoundPlaying(settlement.now, number, is_wanted))
 
 
-def record_stops(results: Sequence[StopResult]) -> None:
+def record_stops(results: Sequence[StopResult], overtaken: Container[int] = ()) -> None:
+    """Records what became of stops that are owed.
+
+    `overtaken` are the last resort's that were never owed. Of those, only a confirmation counts.
+    """
     with journal.change():
-        owed = Stop.objects.filter(pk__in=among(result.stop for result in results), owed=True)
+        obeyed = [r.stop for r in results if r.stop in overtaken and r.outcome == "confirmed"]
+        owed = Stop.objects.filter(
+            Q(owed=True) | Q(pk__in=among(obeyed)), pk__in=among(r.stop for r in results)
+        )
         fields = ("id", "station", "number", "awaited", "created_at", "order")
         named = ("station__code", "station__town", "order__mode")
         stops = {row[0]: _Owed(*row[1:]) for row in owed.values_list(*fields, *named)}
