@@ -104,6 +104,7 @@ class Story:
         self.cases, self.tally = {}, Counter()
         self.armed = []  # each fires an order that was armed earlier
         self.strays = set()  # stations that were to repeat a warning which was not theirs
+        self.outage = (inf, inf)  # of the database, while the last resort is used
         self.endings_before = {}  # by armed order, how many its incident had had
 
     def ask(self, request, by="dispatcher"):
@@ -238,9 +239,11 @@ class Story:
         codes = chance.sample(self.codes[2:-1], 3)  # no relay is in their townships
         towns = [row["town"] for row in fleet.many(360) if row["code"] in codes]
         stops = chance.random() < 0.5
+        away_at = time.monotonic()
         with rounds.database_away(self.site, chance):
             words = ("sound", "air_raid", "--alone", "soak", "--towns", *towns)
             times = self.last_resort(*("stop-all",) if stops else words)
+        self.outage = away_at, time.monotonic()
         self.site.await_health()
         if stops:
             self.deeds.append((*times, lambda judge, now: judge.stop(now)))
@@ -390,6 +393,8 @@ class Story:
                 yield entry.at, "starts", (code, oracle.CODES[program.signal], mode)
                 ends = [at for at in (*cuts, *(each.at for each in taken)) if at > entry.at]
                 reads = [at for at in plc.reads.copy() if entry.at < at < min(ends, default=inf)]
+                # What ends in an outage is judged by the real clock, which these PLCs outrun.
+                reads = [at for at in reads if not self.outage[0] < at < self.outage[1]]
                 # The first sight of a play may show the last one's outcome, and settles nothing.
                 last_read = max(reads[1:], default=0)
                 through_at = entry.at + program.seconds_once / plc.speed
