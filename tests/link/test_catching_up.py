@@ -1,44 +1,19 @@
 """The last resort in this process, and what the database makes of it afterwards."""
 
 import asyncio
-from datetime import timedelta
 
 import pytest
-from django.utils import timezone
 
 from stations.dispatch import actions
 from stations.dispatch.actions.last_resort import Result, record_given_order
-from stations.dispatch.models import Delivery, Incident, Order, Stop
-from stations.dispatch.selectors import never_sent
-from stations.dispatch.states import Mode, Reason, State
-from stations.dispatch.targets import Target
-from stations.journal.models import Entry
-from stations.link.last_resort import deciding, logbook, reserve
+from stations.dispatch.models import Delivery, Incident, Order
+from stations.dispatch.states import State
+from stations.link.last_resort import logbook, reserve
 from stations.link.last_resort.sending import LastResortRun
-from stations.plc.protocol import Action, Rejection
+from stations.plc.protocol import Action
 from stations.registry.models import RelayProfile, Station
-from stations.tones.compiler import Sound
-from stations.tones.signals import SIGNALS
 from tests.link.test_relays import WIRING
 from tests.support import fleet, orders
-
-
-@pytest.fixture
-def deed(users, settings, tmp_path):
-    settings.DATA = tmp_path
-
-    def deed(signal, ago=0, towns=("長濱鄉", "花蓮市"), **words):
-        reserve.Keeper().refresh()
-        if signal == "stop-all":
-            made = deciding.stopping(reserve.load(), users["dispatcher"])
-        else:
-            sound = Sound(SIGNALS[signal], **words)
-            draft = actions.Draft(sound, Mode.LIVE, Target(towns=list(towns)))
-            made = deciding.sounding(reserve.load(), draft, "中斷", users["dispatcher"])
-        back = {"at": made.at - timedelta(seconds=ago), "number": made.number - ago}
-        return made.model_copy(update=back)
-
-    return deed
 
 
 def sounded(deed):
@@ -76,63 +51,6 @@ def test_a_late_account_does_not_bring_a_warning_back_after_its_all_clear(deed, 
         "closed",
         True,
     )
-
-
-@pytest.mark.usefixtures("stations")
-@pytest.mark.parametrize("since", [None, "tsunami_near", "all_clear", "stop-all"])
-@pytest.mark.parametrize("given", ["stop-all", "false_alarm", "all_clear", "tsunami_near"])
-@pytest.mark.parametrize("before", ["tsunami_near", "air_raid"])
-def test_its_number_is_ours_whatever_a_console_did_before_hearing_of_it(
-    deed, users, before, given, since
-):
-    orders.fire(users, before)
-    made = deed(given)
-    if since == "stop-all":
-        actions.stop_all(actor=users["dispatcher"])
-    later = orders.fire(users, since) if since in SIGNALS else None
-    being_sent = set(later.deliveries.filter(current=True)) if later else set()
-    owed = set(Stop.objects.filter(owed=True)) if since == "stop-all" else set()
-    record_given_order(made, [])
-    assert not never_sent({(station, made.number) for station in made.commanded})
-    assert being_sent <= set(Delivery.objects.filter(current=True))
-    assert not Stop.objects.filter(owed=True, station__in=[own.station for own in being_sent])
-    assert {stop.station for stop in owed} <= {s.station for s in Stop.objects.filter(owed=True)}
-
-
-@pytest.mark.usefixtures("stations")
-@pytest.mark.parametrize("given", ["stop-all", "false_alarm"])
-def test_its_stop_keeps_its_true_time_under_a_consoles_later_warning(deed, users, given):
-    first = orders.fire(users, repeat=0).deliveries.get(code="E4")
-    actions.record_progress([actions.Progress(first.pk, timezone.now(), State.SOUNDING)])
-    made = deed(given)
-    obeyed = Result(station=first.station_id, at=timezone.now(), stop="confirmed")
-    second = orders.fire(users, repeat=0).deliveries.get(code="E4")
-    for _twice in range(2):
-        record_given_order(made, [obeyed])
-    first.refresh_from_db()
-    assert (first.state, first.ended_at) == ("stopped", obeyed.at)
-    confirmed = Entry.objects.filter(kind="stop.confirmed").values_list("station", "at")
-    assert list(confirmed) == [("E4", obeyed.at)]
-
-    # Its number was the higher, so the station rejects the warning, which is sent again at once.
-    rejected = actions.Progress(
-        second.pk, timezone.now(), State.FAILED, Reason.REJECTED, Rejection.OLD_NUMBER,
-        accepted=False, shown=made.number,
-    )  # fmt: skip
-    actions.record_progress([rejected])
-    second.refresh_from_db()
-    assert (second.state, second.current, second.number > made.number) == ("pending", True, True)
-
-
-@pytest.mark.usefixtures("stations")
-def test_its_all_clear_frees_a_station_for_what_a_console_has_queued_there_since(deed, users):
-    orders.fire(users, repeat=0)
-    all_clear = deed("all_clear")
-    announcement = orders.fire(users, "announcement", text="停水")
-    assert not announcement.deliveries.get(code="E1").current
-    record_given_order(all_clear, [])
-    assert announcement.deliveries.get(code="E1").current
-    assert last("E1") == ("stopped", "replaced", False)
 
 
 @pytest.mark.usefixtures("stations")

@@ -3,11 +3,12 @@
 It has been done already, so nothing here refuses it, and nothing here undoes it.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal, Self
 
-from django.db.models import F, Max
+from django.db.models import F, Max, Q
 from django.utils import timezone
 from pydantic import AwareDatetime, BaseModel
 
@@ -27,9 +28,10 @@ from stations.dispatch.states import AUDIBLE, DispatchEvent, Ending, Mode, Reaso
 from stations.dispatch.targets import Target
 from stations.journal import actions as journal
 from stations.journal.actions import Note
+from stations.journal.rows import among
 from stations.registry.models import Station
 from stations.tones.compiler import Sound
-from stations.tones.signals import ENDINGS, FALSE_ALARM, SIGNALS
+from stations.tones.signals import ENDINGS, FALSE_ALARM, SIGNALS, WARNINGS
 
 
 class Words(BaseModel):
@@ -57,6 +59,10 @@ class LastResortOrder(BaseModel):
     stations: list[int]
     commanded: list[int]  # those of them that are sent anything
     words: Words | None
+
+    @property
+    def is_warning(self) -> bool:
+        return self.words is not None and self.words.signal in WARNINGS
 
     @property
     def is_ending(self) -> bool:
@@ -112,6 +118,7 @@ def record_given_order(
             _record_results(known, given_order, fresh)
             known.results = len(results)
             known.save()
+        _renew_later_stops(given_order, results)
         if finished and known.order:
             untimed = known.order.deliveries.filter(
                 number=None, current=True, station__profile__isnull=False
@@ -163,13 +170,37 @@ def _note_played_through(given_order: LastResortOrder) -> None:
 
 
 def _commanded_since(given_order: LastResortOrder) -> set[int]:
-    """Returns the stations that a console commanded after the database returned, before it heard of
-    this.
+    """Returns those of its stations that a console commanded after the database returned, before it
+    heard of this.
+
+    A warning is not overtaken by what would have given way to it, such as a drill.
     """
-    later = Order.objects.filter(fired_at__gt=given_order.at, mode__in=AUDIBLE).values("pk")
-    plays = Delivery.objects.filter(order__in=later).exclude(state=State.SKIPPED)
+    later = Order.objects.filter(fired_at__gt=given_order.at, mode__in=AUDIBLE)
     stops = Stop.objects.filter(created_at__gt=given_order.at, awaited=True)
-    return {*plays.values_list("station", flat=True), *stops.values_list("station", flat=True)}
+    if given_order.is_warning:
+        later = later.filter(mode=Mode.LIVE, signal__in=WARNINGS + ENDINGS)
+        stops = stops.filter(Q(order=None) | Q(order__mode=Mode.LIVE))
+    plays = Delivery.objects.filter(order__in=later.values("pk")).exclude(state=State.SKIPPED)
+    commanded = {*plays.values_list("station", flat=True), *stops.values_list("station", flat=True)}
+    return commanded.intersection(given_order.stations)
+
+
+def _renew_later_stops(given_order: LastResortOrder, results: Sequence[Result]) -> None:
+    """Gives a higher number to the stops that a console gave since, which stations would reject.
+
+    Where a play is being sent, that takes the stop's place.
+    """
+    highest = max([given_order.number, *(result.renumbered or 0 for result in results)])
+    too_low = Stop.objects.filter(
+        owed=True, awaited=True, created_at__gt=given_order.at, number__lte=highest,
+        station__in=among(given_order.commanded),
+    ).exclude(station__in=unfinished().filter(current=True).values("station"))  # fmt: skip
+    stations_of = defaultdict(list)
+    for stop in too_low.prefetch_related("order"):
+        stations_of[stop.order, stop.created_at].append(stop.station_id)
+    for (order, given_at), stations in stations_of.items():
+        # It keeps its time, or it would overtake what the last resort did in a later outage.
+        ledger.owe_stops(stations, ledger.take_number(), order, at=given_at)
 
 
 def _record_order(
@@ -193,8 +224,8 @@ def _record_order(
     if given_order.is_ending:
         _record_stops_of_an_ending(order, given_order, overtaken)
     # What it has ended there must give way to what the console has ordered.
-    settlement = Settlement(overtaken.intersection(given_order.stations))
-    settlement.settle(settlement.stations)
+    settlement = Settlement(overtaken)
+    settlement.settle(overtaken)
     settlement.save()
     return order
 
@@ -251,7 +282,7 @@ def _record_results(
     numbers = {result.station: result.renumbered for result in results if result.renumbered}
     for station, number in numbers.items():
         ledger.count_past(number)
-        own.filter(station=station).update(number=number)
+        own.filter(pk=stops.get(station, 0)).update(number=number)
     if order:
         _number(order, {deliveries[s]: number for s, number in numbers.items() if s not in stops})
     played = (result for result in results if result.state and result.station in deliveries)

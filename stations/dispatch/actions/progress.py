@@ -150,7 +150,8 @@ def record_stops(results: Sequence[StopResult], overtaken: Container[int] = ()) 
             stop = stops.pop(result.stop, None)
             if stop and not _stop_again(settlement, stop, result):
                 settlement.notes.append(stop.note(result))
-                _after_stop(settlement, stop, result)
+                if not (result.stop in overtaken and _has_played_since(settlement, stop, result)):
+                    _after_stop(settlement, stop, result)
         _settle(settlement)
 
 
@@ -186,6 +187,11 @@ def _stop_again(settlement: Settlement, stop: _Owed, result: StopResult) -> bool
         return False
     ledger.owe_stops([stop.station], ledger.take_number(), settlement.orders.get(stop.order or 0))
     return True
+
+
+def _has_played_since(settlement: Settlement, stop: _Owed, result: StopResult) -> bool:
+    """Goes by the time, because a relay accepts a later play even under a lower number."""
+    return any(row.since and row.since > result.at for row in settlement.at[stop.station])
 
 
 def _after_stop(settlement: Settlement, stop: _Owed, result: StopResult) -> None:
