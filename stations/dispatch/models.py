@@ -362,8 +362,8 @@ class Stop(models.Model):
     created_at = models.DateTimeField(db_index=True)
     owed = models.BooleanField(db_default=True)
     refused = models.BooleanField(db_default=False)
-    # False for one sent to be safe, to a station that never confirmed the play, and for one of the
-    # last resort's that a console had overtaken by the time that it was recorded.
+    # False for one sent to be safe, to a station that never confirmed the play, and for one that
+    # was overtaken: the last resort's by a console's command, or a console's by its own renewal.
     awaited = models.BooleanField()
 
     class Meta:

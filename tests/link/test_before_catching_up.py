@@ -2,10 +2,13 @@
 
 import asyncio
 import time
+from datetime import timedelta
 
 import pytest
+from django.db.models import F
 from django.utils import timezone
 
+from stations.audit.of_sirens import unstopped
 from stations.dispatch import actions
 from stations.dispatch.actions import ledger
 from stations.dispatch.actions.last_resort import Result, record_given_order
@@ -175,3 +178,14 @@ def test_a_renewed_stop_does_not_overtake_its_warning_of_a_later_outage(deed, us
     record_given_order(first, [])
     record_given_order(warning, sounded(warning))
     assert last("E1") == ("sounding", "", True)
+
+
+@pytest.mark.usefixtures("stations")
+def test_a_renewed_stop_that_is_never_confirmed_is_one_exception(deed, users):
+    run_the_counter_ahead()
+    warning = deed("tsunami_near")
+    actions.stop_all(actor=users["dispatcher"])
+    record_given_order(warning, [])
+    Stop.objects.update(created_at=F("created_at") - timedelta(hours=1))
+    findings = unstopped("", timezone.now() - timedelta(days=1))
+    assert [finding.station for finding in findings].count("E4") == 1

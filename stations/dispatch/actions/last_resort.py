@@ -199,6 +199,7 @@ def _renew_later_stops(given_order: LastResortOrder, results: Sequence[Result]) 
     for stop in too_low.prefetch_related("order"):
         stations_of[stop.order, stop.created_at].append(stop.station_id)
     for (order, given_at), stations in stations_of.items():
+        too_low.filter(station__in=among(stations)).update(awaited=False)  # its renewal is
         # It keeps its time, or it would overtake what the last resort did in a later outage.
         ledger.owe_stops(stations, ledger.take_number(), order, at=given_at)
 
