@@ -115,6 +115,7 @@ NAMES = {
     "stations.dispatch.actions.following": {"arm_afresh": "stations.dispatch.actions:"},
     "stations.dispatch.actions.last_resort": {
         "Deed": "LastResortOrder",
+        "Words": "stations.dispatch.given_orders:",
         "no_longer_wanted": "stations_taken_back",
         "record_deed": "record_given_order",
     },

@@ -122,6 +122,17 @@ class Decision(NamedTuple):
 
 
 def decide(scene: Scene) -> Decision:
+    fates, owed = _let_in(scene)
+    chosen = _choose(owed)
+    stop = _needs_stop(scene, fates, chosen)
+    if chosen is None:
+        return Decision(fates, stop=stop)
+    once = chosen.role is Role.EVACUATION and any(claim.role is Role.DANGER for claim in owed)
+    return Decision(fates | {chosen.order: Fate.PLAYS}, chosen.order, once, stop)
+
+
+def _let_in(scene: Scene) -> tuple[dict[int, Fate], list[Claim]]:
+    """Lets the wanted claims in one by one. Returns their fates, and those that are still owed."""
     fates: dict[int, Fate] = {}
     owed: list[Claim] = []
     for claim in (claim for claim in scene.claims if claim.wanted):
@@ -136,12 +147,7 @@ def decide(scene: Scene) -> Decision:
             untrue = [found for found in owed if _is_all_clear_of(found, claim.mode)]
             fates |= {found.order: Fate.OUSTED for found in untrue}
             owed = [found for found in owed if found not in untrue]
-    chosen = _choose(owed)
-    stop = _needs_stop(scene, fates, chosen)
-    if chosen is None:
-        return Decision(fates, stop=stop)
-    once = chosen.role is Role.EVACUATION and any(claim.role is Role.DANGER for claim in owed)
-    return Decision(fates | {chosen.order: Fate.PLAYS}, chosen.order, once, stop)
+    return fates, owed
 
 
 def meeting(comes: Claim, found: Claim) -> Fate:

@@ -109,8 +109,18 @@ class Scenes:
         coming = self.coming.pk if self.coming else None
         rows = [row for row in self.at[station] if row.is_open or row.order_id == coming]
         if len(rows) > 1:
-            rows.sort(key=lambda row: (row.order_id == coming, self.orders[row.order_id].number))
+            has_late_order = any(self.orders[row.order_id].last_resort for row in rows)
+            rows.sort(key=self._place_by_time if has_late_order else self._place_by_number)
         return rows
+
+    def _place_by_number(self, row: Row) -> tuple[bool, int | None]:
+        order = self.orders[row.order_id]
+        return order is self.coming, order.number
+
+    def _place_by_time(self, row: Row) -> tuple[bool, datetime | None, int | None]:
+        """The last resort's order is recorded late, and its number is not from the counter."""
+        order = self.orders[row.order_id]
+        return order is self.coming and not order.last_resort, order.fired_at, order.number
 
     def decide_at(self, station: int, unwanted: Collection[int] = ()) -> Decision:
         """Asks `decide` about one station.

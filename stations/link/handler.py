@@ -154,6 +154,8 @@ class StationHandler:
         job, stop_job = self._job_to_send(), self._stop_to_send()
         if stop_job and job and (stop_job.sends or stop_job.looks_first):
             return job  # a station that ignores its stop must not keep a warning waiting
+        if stop_job and stop_job.sends and self.job and self.job.rejection_is_in_doubt:
+            return None  # a station shows only its last rejection, and we need to see it twice
         return stop_job or job
 
     def _job_to_send(self) -> Job | None:

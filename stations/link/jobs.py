@@ -95,6 +95,10 @@ class Job:
     def in_doubt(self) -> bool:
         return self._doubt is not None
 
+    @property
+    def rejection_is_in_doubt(self) -> bool:
+        return self._doubt is not None and self._doubt.reason is Reason.REJECTED
+
     def miss(self, reason: Reason = Reason.UNREACHABLE) -> Progress | None:
         self.looked, self._zero_at = False, None
         return self._become(_Verdict(self.state, reason))

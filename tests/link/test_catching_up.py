@@ -5,7 +5,8 @@ import asyncio
 import pytest
 
 from stations.dispatch import actions
-from stations.dispatch.actions.last_resort import Result, record_given_order
+from stations.dispatch.actions.last_resort import record_given_order
+from stations.dispatch.given_orders import Result
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import State
 from stations.link.last_resort import logbook, reserve
@@ -106,7 +107,7 @@ def test_it_is_obeyed_by_a_station_that_already_has_its_number_or_a_higher_one(
     asyncio.run(run.run())
     assert [(entry.command.action, entry.command.number) for entry in plcs["E4"].accepted] == [
         (Action.PLAY, warning.number),
-        (Action.PLAY if signal == "all_clear" else Action.STOP, warning.number + 1),
+        (Action.PLAY if signal == "all_clear" else Action.STOP, warning.number + 10),
     ]
     assert run.succeeded and run.confirmed == set(behind.stations), told
 

@@ -67,8 +67,12 @@ def _places(order: Order, stations: set[int], earshot: Earshot) -> list[str]:
     found = {*areas, *target.village_codes, *_drawn(target), *_coastal_villages(along_the_coast)}
     if target.zones or target.groups or target.stations or areas != target.areas:
         found |= {p.village for p in earshot.groups if not p.stations.isdisjoint(stations)}
-    limit = max(target.limit, order.armed_by.area, key=len)
-    inside = (limit if limit.startswith(code) else code for code in found)
+    return _cut_down_to(max(target.limit, order.armed_by.area, key=len), found)
+
+
+def _cut_down_to(limit: str, places: set[str]) -> list[str]:
+    """Keeps the places inside the limit. One that contains the limit becomes the limit."""
+    inside = (limit if limit.startswith(code) else code for code in places)
     return sorted({code for code in inside if code.startswith(limit)})
 
 

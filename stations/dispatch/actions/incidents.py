@@ -32,11 +32,11 @@ def join(warning: Order) -> None:
     alike = list(Incident.objects.filter(hazard=hazard, mode=warning.mode, closed_at=None))
     followed = next((each for each in alike if each.pk == warning.incident_id), None)
     others = [each for each in alike if each is not followed]
-    overdue = {each for each in others if is_overdue(each)}
+    overdue = list(filter(is_overdue, others))
     recent = [each for each in others if each not in overdue]
     warning.incident = followed or _one_to_join(warning, recent) or _open(warning)
-    for other in others:
-        if other != warning.incident and (other in overdue or hazard in Incident.SINGULAR):
+    for other in others if hazard in Incident.SINGULAR else overdue:
+        if other != warning.incident:
             _supersede(other, warning)
 
 

@@ -3,18 +3,15 @@
 It has been done already, so nothing here refuses it, and nothing here undoes it.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import datetime
-from typing import Literal, Self
 
-from django.db.models import F, Max, Q
+from django.db.models import F, Max, Q, QuerySet
 from django.utils import timezone
-from pydantic import AwareDatetime, BaseModel
 
 from stations.accounts.models import User
 from stations.dispatch import events
-from stations.dispatch.actions import incidents, ledger
+from stations.dispatch.actions import _since, incidents, ledger
 from stations.dispatch.actions._in_bulk import apply_to_all
 from stations.dispatch.actions.arming import Draft, prepare
 from stations.dispatch.actions.firing import launch
@@ -22,83 +19,13 @@ from stations.dispatch.actions.progress import StopResult, record_progress, reco
 from stations.dispatch.actions.settling import Settlement
 from stations.dispatch.actions.stopping import record_stop_all
 from stations.dispatch.events import Progress
+from stations.dispatch.given_orders import LastResortOrder, Result
 from stations.dispatch.models import Delivery, LastResort, Order, Sending, Stop
 from stations.dispatch.scenes import unfinished
-from stations.dispatch.states import AUDIBLE, DispatchEvent, Ending, Mode, Reason, State
-from stations.dispatch.targets import Target
+from stations.dispatch.states import AUDIBLE, DispatchEvent, Mode, Reason, State
 from stations.journal import actions as journal
 from stations.journal.actions import Note
-from stations.journal.rows import among
 from stations.registry.models import Station
-from stations.tones.compiler import Sound
-from stations.tones.signals import ENDINGS, FALSE_ALARM, SIGNALS, WARNINGS
-
-
-class Words(BaseModel):
-    signal: str
-    arrival: AwareDatetime | None
-    text: str
-    repeat: int
-    authority: str
-    target: Target
-    reason: str  # for acting alone
-
-    @property
-    def sound(self) -> Sound:
-        return Sound(SIGNALS[self.signal], self.arrival, self.text, self.repeat)
-
-
-class LastResortOrder(BaseModel):
-    """Describes one use of the last resort. Without `words` it is a stop."""
-
-    key: str
-    at: AwareDatetime
-    number: int
-    actor: int
-    area: str
-    stations: list[int]
-    commanded: list[int]  # those of them that are sent anything
-    words: Words | None
-
-    @property
-    def is_warning(self) -> bool:
-        return self.words is not None and self.words.signal in WARNINGS
-
-    @property
-    def is_ending(self) -> bool:
-        return self.words is not None and self.words.signal in ENDINGS
-
-    @property
-    def plays_at_relays(self) -> bool:
-        """Says whether relays are sent a play.
-
-        A relay cannot speak a false alarm, and is stopped instead.
-        """
-        return self.words is not None and self.words.signal != FALSE_ALARM.name
-
-
-class Result(BaseModel):
-    """Carries one station's news: a higher number, a stop's outcome, or a play's progress."""
-
-    station: int
-    at: AwareDatetime
-    renumbered: int | None = None
-    stop: Literal["confirmed", "refused", "dropped"] | None = None
-    state: State | None = None
-    reason: Reason | None = None
-    rejection: int | None = None
-    sensed: float | None = None
-    accepted: bool = False
-    through: bool = False
-
-    @classmethod
-    def of(cls, station: int, report: Progress) -> Self:
-        return cls.model_validate(report._asdict() | {"station": station})
-
-    def progress(self, delivery: Delivery) -> Progress:
-        assert self.state, "only a play's result is progress"
-        facts = self.reason, self.rejection, self.sensed, self.accepted
-        return Progress(delivery.pk, self.at, self.state, *facts, through=self.through)
 
 
 def record_given_order(
@@ -111,14 +38,17 @@ def record_given_order(
     """
     with journal.change():
         last_stop = Stop.objects.aggregate(last=Max("id"))["last"] or 0
-        known = LastResort.objects.filter(key=given_order.key).first() or _begin(given_order)
+        recorded = LastResort.objects.filter(key=given_order.key).first()
+        known = recorded or _begin(given_order)
         # Or its next order would take them for stops that a console gave after it.
         Stop.objects.filter(pk__gt=last_stop).update(created_at=given_order.at)
-        if fresh := results[known.results :]:
-            _record_results(known, given_order, fresh)
+        has_fresh_results = len(results) > known.results
+        if has_fresh_results:
+            _record_results(known, given_order, results)
             known.results = len(results)
             known.save()
-        _renew_later_stops(given_order, results)
+        if has_fresh_results or not recorded:
+            _since.put_in_order(given_order, results, known.order)
         if finished and known.order:
             untimed = known.order.deliveries.filter(
                 number=None, current=True, station__profile__isnull=False
@@ -130,7 +60,7 @@ def record_given_order(
 def _begin(given_order: LastResortOrder) -> LastResort:
     actor = User.objects.get(pk=given_order.actor)
     stations = list(Station.objects.filter(pk__in=given_order.stations).select_related("profile"))
-    overtaken = _commanded_since(given_order)
+    overtaken = _since.overtaken_at(given_order)
     ledger.count_past(given_order.number)
     _note_played_through(given_order)
     order = _record_order(given_order, stations, actor, overtaken) if given_order.words else None
@@ -169,41 +99,6 @@ def _note_played_through(given_order: LastResortOrder) -> None:
     apply_to_all(Delivery.objects.filter(pk__in=through), events.PlayedThroughUnseen())
 
 
-def _commanded_since(given_order: LastResortOrder) -> set[int]:
-    """Returns those of its stations that a console commanded after the database returned, before it
-    heard of this.
-
-    A warning is not overtaken by what would have given way to it, such as a drill.
-    """
-    later = Order.objects.filter(fired_at__gt=given_order.at, mode__in=AUDIBLE)
-    stops = Stop.objects.filter(created_at__gt=given_order.at, awaited=True)
-    if given_order.is_warning:
-        later = later.filter(mode=Mode.LIVE, signal__in=WARNINGS + ENDINGS)
-        stops = stops.filter(Q(order=None) | Q(order__mode=Mode.LIVE))
-    plays = Delivery.objects.filter(order__in=later.values("pk")).exclude(state=State.SKIPPED)
-    commanded = {*plays.values_list("station", flat=True), *stops.values_list("station", flat=True)}
-    return commanded.intersection(given_order.stations)
-
-
-def _renew_later_stops(given_order: LastResortOrder, results: Sequence[Result]) -> None:
-    """Gives a higher number to the stops that a console gave since, which stations would reject.
-
-    Where a play is being sent, that takes the stop's place.
-    """
-    highest = max([given_order.number, *(result.renumbered or 0 for result in results)])
-    too_low = Stop.objects.filter(
-        owed=True, awaited=True, created_at__gt=given_order.at, number__lte=highest,
-        station__in=among(given_order.commanded),
-    ).exclude(station__in=unfinished().filter(current=True).values("station"))  # fmt: skip
-    stations_of = defaultdict(list)
-    for stop in too_low.prefetch_related("order"):
-        stations_of[stop.order, stop.created_at].append(stop.station_id)
-    for (order, given_at), stations in stations_of.items():
-        too_low.filter(station__in=among(stations)).update(awaited=False)  # its renewal is
-        # It keeps its time, or it would overtake what the last resort did in a later outage.
-        ledger.owe_stops(stations, ledger.take_number(), order, at=given_at)
-
-
 def _record_order(
     given_order: LastResortOrder, stations: list[Station], actor: User, overtaken: set[int]
 ) -> Order:
@@ -216,7 +111,7 @@ def _record_order(
     late = order.deliveries.filter(pk__in=sent, station__in=overtaken)
     apply_to_all(late, events.OutdatedBeforeRecorded(timezone.now(), given_order.at))
     # A warning that has had its ending since would stand for a moment, and oust that ending.
-    lifted = _lift_where_ended_since(order, given_order) if words.sound.signal.warning else None
+    lifted = _since.lift_where_ended(order, given_order) if given_order.is_warning else None
     taken = Order.objects.filter(number=given_order.number).exists()
     launch(order, actor, number=None if taken else given_order.number, overtaken_at=overtaken)
     _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), given_order.number))
@@ -241,17 +136,6 @@ def _record_stops_of_an_ending(
     ledger.note_overtaken_stops(stopped_before, given_order.number, given_order.at, ending)
 
 
-def _lift_where_ended_since(warning: Order, given_order: LastResortOrder) -> events.Lifted | None:
-    """Applies the endings that consoles have given for an area since, and returns the last."""
-    endings = Order.objects.filter(fired_at__gt=given_order.at, mode=Mode.LIVE, signal__in=ENDINGS)
-    last = None
-    for ending in endings.filter(follows=None).order_by("number"):
-        there = warning.deliveries.filter(station__in=ending.deliveries.values("station"))
-        lifted = events.Lifted(Ending(ending.signal), ending.number or 0)
-        last = lifted if apply_to_all(there, lifted) else last
-    return last
-
-
 def _number(order: Order, numbers: Mapping[Delivery, int]) -> None:
     """Gives each delivery the number under which it went out.
 
@@ -272,28 +156,45 @@ def _number(order: Order, numbers: Mapping[Delivery, int]) -> None:
 def _record_results(
     known: LastResort, given_order: LastResortOrder, results: Sequence[Result]
 ) -> None:
-    order = known.order
-    deliveries = {each.station_id: each for each in order.deliveries.all()} if order else {}
-    own = (
-        Stop.objects.filter(order=order)
-        if order
-        else Stop.objects.filter(created_at=given_order.at)
+    """Records those of all its results that are new."""
+    fresh, numbers = results[known.results :], given_order.numbers(results)
+    ledger.count_past(max(numbers.values(), default=0))
+    own_stops = Stop.objects.filter(
+        Q(order=known.order) if known.order else Q(created_at=given_order.at)
     )
-    stops = dict(own.order_by("-id").values_list("station", "id"))  # its own is the first
-    numbers = {result.station: result.renumbered for result in results if result.renumbered}
-    for station, number in numbers.items():
-        ledger.count_past(number)
-        own.filter(pk=stops.get(station, 0)).update(number=number)
-    if order:
-        _number(order, {deliveries[s]: number for s, number in numbers.items() if s not in stops})
-    played = (result for result in results if result.state and result.station in deliveries)
-    record_progress([result.progress(deliveries[result.station]) for result in played])
-    outcomes = [
-        StopResult(stops[r.station], r.at, r.stop, r.sensed)
-        for r in results
-        if r.stop and r.station in stops
-    ]
+    stopped = _record_stop_results(own_stops, fresh)
+    if known.order:
+        _record_play_results(known.order, fresh, numbers, stopped)
+
+
+def _record_stop_results(own: QuerySet[Stop], results: Sequence[Result]) -> Set[int]:
+    """Records what became of its stops, and returns the stations that were sent one."""
+    stop_at = dict(own.order_by("-id").values_list("station", "id"))  # its own is the first
+    outcomes = []
+    for result in (result for result in results if result.station in stop_at):
+        if result.renumbered:
+            own.filter(pk=stop_at[result.station]).update(number=result.renumbered)
+        if result.stop:
+            outcomes.append(
+                StopResult(stop_at[result.station], result.at, result.stop, result.sensed)
+            )
     record_stops(outcomes, overtaken=set(own.filter(awaited=False).values_list("id", flat=True)))
+    return stop_at.keys()
+
+
+def _record_play_results(
+    order: Order, results: Sequence[Result], numbers: Mapping[int, int], stopped: Set[int]
+) -> None:
+    deliveries = {each.station_id: each for each in order.deliveries.all()}
+    renumbered = {result.station for result in results if result.renumbered} - stopped
+    _number(order, {deliveries[station]: numbers[station] for station in renumbered})
+    reports = []
+    for result in results:
+        if result.state and (delivery := deliveries.get(result.station)):
+            # Once the link has sent it again, the last resort's news is of an earlier sending.
+            number = numbers.get(result.station) if delivery.resent_at else None
+            reports.append(result.progress(delivery, number))
+    record_progress(reports)
 
 
 def stations_taken_back(given_order: LastResortOrder) -> list[int]:

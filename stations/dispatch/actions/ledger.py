@@ -1,6 +1,8 @@
 """Holds the small steps that the actions share. Each runs inside `journal.change()`."""
 
+import math
 import time
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
@@ -20,6 +22,9 @@ from stations.journal.rows import among, insert_for_each
 
 # In seconds of the clock. So one broken PLC can spend a month of the 32 bits, and never more.
 FURTHEST_AHEAD = 30 * 86400
+# Its multiples are the last resort's alone. A station would take a console's command with the
+# same number for a repeat, and its status would seem to confirm both.
+LAST_RESORTS_STEP = 10
 
 
 def take_number() -> int:
@@ -29,9 +34,16 @@ def take_number() -> int:
     """
     counter, _ = Counter.objects.get_or_create(pk=1)
     counter.number = max(counter.number + 1, int(time.time()))
+    if counter.number % LAST_RESORTS_STEP == 0:
+        counter.number += 1
     counter.save()
     wake_link_after_commit()
     return counter.number
+
+
+def last_resorts_number(at_least: int) -> int:
+    """Returns the first number from here on that `take_number` never gives. It reads nothing."""
+    return math.ceil(at_least / LAST_RESORTS_STEP) * LAST_RESORTS_STEP
 
 
 def count_above(number: int, station: str, town: str) -> bool:
@@ -66,6 +78,23 @@ def owe_stops(
         Stop, "station_id", stations, number=number, order_id=order.pk if order else None,
         created_at=at or timezone.now(), awaited=awaited,
     )  # fmt: skip
+
+
+def renew_stops(stops: QuerySet[Stop]) -> None:
+    """Owes these stops afresh, under a higher number. Only the renewal is awaited from now on.
+
+    Each keeps its order and its time, which say what it ends of the last resort's late record.
+    """
+    renewed = list(stops.prefetch_related("order"))
+    if not renewed:
+        return
+    stations_of = defaultdict(list)
+    for stop in renewed:
+        stations_of[stop.order, stop.created_at].append(stop.station_id)
+    Stop.objects.filter(pk__in=among(stop.pk for stop in renewed)).update(awaited=False)
+    number = take_number()
+    for (order, given_at), stations in stations_of.items():
+        owe_stops(stations, number, order, at=given_at)
 
 
 def note_overtaken_stops(

@@ -146,12 +146,20 @@ def record_stops(results: Sequence[StopResult], overtaken: Container[int] = ()) 
         stops = {row[0]: _Owed(*row[1:]) for row in owed.values_list(*fields, *named)}
         settlement = Settlement({stop.station for stop in stops.values()})
         owed.update(owed=False)
+        to_renew = []
         for result in results:
-            stop = stops.pop(result.stop, None)
-            if stop and not _stop_again(settlement, stop, result):
+            if (stop := stops.pop(result.stop, None)) is None:
+                continue
+            if _gives_way_to_a_play(settlement, stop, result):
+                _take_stop(settlement, stop, result._replace(outcome="dropped"))
+            elif _may_go_above(settlement, stop, result):
+                to_renew.append(result.stop)
+            elif result.stop in overtaken and _has_played_since(settlement, stop, result):
                 settlement.notes.append(stop.note(result))
-                if not (result.stop in overtaken and _has_played_since(settlement, stop, result)):
-                    _after_stop(settlement, stop, result)
+            else:
+                _take_stop(settlement, stop, result)
+        if to_renew:
+            ledger.renew_stops(Stop.objects.filter(pk__in=among(to_renew)))
         _settle(settlement)
 
 
@@ -172,21 +180,27 @@ class _Owed(NamedTuple):
         )  # fmt: skip
 
 
-def _stop_again(settlement: Settlement, stop: _Owed, result: StopResult) -> bool:
-    """Sends a refused stop again, and says whether it did.
+def _gives_way_to_a_play(settlement: Settlement, stop: _Owed, result: StopResult) -> bool:
+    """Says whether it was rejected for its number where a play of ours takes its place.
 
-    A person's recent stop goes above a number that is not ours, but never above our own play.
+    Shown as refused, it would send somebody to silence a siren that is meant to sound.
     """
-    recent = settlement.now - stop.created_at < timedelta(seconds=settings.DEADLINE_SECONDS)
-    if not (result.outcome == "refused" and result.shown and stop.awaited and recent):
+    return result.shown is not None and any(
+        row.current and settlement.orders[row.order_id].mode.audible
+        for row in settlement.at[stop.station]
+    )
+
+
+def _may_go_above(settlement: Settlement, stop: _Owed, result: StopResult) -> bool:
+    """Says whether a rejected stop is to be sent again, and if so raises the counter for it.
+
+    A person's recent stop goes above a number that is not ours.
+    """
+    is_recent = settlement.now - stop.created_at < timedelta(seconds=settings.DEADLINE_SECONDS)
+    if result.shown is None or not (stop.awaited and is_recent):
         return False
-    if any(row.current for row in settlement.at[stop.station]):
-        return False
-    foreign = never_sent({(stop.station, result.shown)})
-    if not (foreign and ledger.count_above(result.shown, stop.code, stop.town)):
-        return False
-    ledger.owe_stops([stop.station], ledger.take_number(), settlement.orders.get(stop.order or 0))
-    return True
+    is_foreign = bool(never_sent({(stop.station, result.shown)}))
+    return is_foreign and ledger.count_above(result.shown, stop.code, stop.town)
 
 
 def _has_played_since(settlement: Settlement, stop: _Owed, result: StopResult) -> bool:
@@ -194,7 +208,8 @@ def _has_played_since(settlement: Settlement, stop: _Owed, result: StopResult) -
     return any(row.since and row.since > result.at for row in settlement.at[stop.station])
 
 
-def _after_stop(settlement: Settlement, stop: _Owed, result: StopResult) -> None:
+def _take_stop(settlement: Settlement, stop: _Owed, result: StopResult) -> None:
+    settlement.notes.append(stop.note(result))
     if result.outcome == "refused":
         Stop.objects.filter(pk=result.stop).update(refused=True)
     for row in settlement.at[stop.station]:

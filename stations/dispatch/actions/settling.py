@@ -97,9 +97,14 @@ class Settlement(Scenes):
         for row in over:
             self.answered(row)
             later = by.order_id if by else None
-            resumes = by is None or meeting(self.claim(by), self.claim(row)) is Fate.WAITS
+            resumes = by is None or self._only_interrupts(by, row)
             if not (resumes and self.interrupt(row, at, by_order=later)):
                 self.cut_off(row, at, later)
+
+    def _only_interrupts(self, arrived: Row, row: Row) -> bool:
+        comes, found = self.claim(arrived), self.claim(row)
+        # A drill can have cut into the last resort's warning, before that was recorded.
+        return comes.mode.rank < found.mode.rank or meeting(comes, found) is Fate.WAITS
 
     def sent_as(self, row: Row) -> int:
         """Returns the number of its latest sending, or 0.

@@ -15,7 +15,8 @@ from stations.base.refusals import Conflict, Forbidden, storable
 from stations.base.waiting import within
 from stations.dispatch.actions import Draft
 from stations.dispatch.actions.arming import require_authority, require_signal
-from stations.dispatch.actions.last_resort import LastResortOrder, Words
+from stations.dispatch.actions.ledger import last_resorts_number
+from stations.dispatch.given_orders import LastResortOrder, Words
 from stations.dispatch.targets import Target, require_within
 from stations.journal import lock
 from stations.link.last_resort import logbook
@@ -25,7 +26,7 @@ from stations.tones import signals
 from stations.tones.compiler import steps_for
 
 TRY_SECONDS = 3
-# The copy may be a few numbers behind. That matters only while the counter is ahead of the clock.
+# How many numbers may have been taken since the copy was made, beyond those of the clock.
 NUMBER_MARGIN = 20
 
 
@@ -93,12 +94,11 @@ def _is_commanded(station: Station, words: Words | None) -> bool:
 def _given_order(
     reserve: Reserve, stations: list[Station], actor: User, words: Words | None
 ) -> LastResortOrder:
-    now = int(time.time())
-    counted = reserve.number + NUMBER_MARGIN if reserve.number >= now else now
+    counted = max(reserve.number, int(reserve.made_at.timestamp())) + NUMBER_MARGIN
     return LastResortOrder(
         key=secrets.token_hex(8),
         at=timezone.now(),
-        number=max(counted, logbook.last_number() + 1),
+        number=last_resorts_number(max(counted, int(time.time()), logbook.last_number() + 1)),
         actor=actor.pk,
         area=actor.area,
         stations=[station.pk for station in stations],

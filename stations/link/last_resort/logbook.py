@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import pydantic
 
-from stations.dispatch.actions.last_resort import LastResortOrder, Result
+from stations.dispatch.given_orders import LastResortOrder, Result
 from stations.link.last_resort.reserve import create, folder
 
 logger = logging.getLogger(__name__)

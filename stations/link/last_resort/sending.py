@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from stations.core.database import Database, DatabaseAway
 from stations.dispatch.actions import Progress, StopResult
-from stations.dispatch.actions.last_resort import LastResortOrder, Result, relays_to_let_go
-from stations.dispatch.actions.ledger import FURTHEST_AHEAD
+from stations.dispatch.actions.last_resort import relays_to_let_go
+from stations.dispatch.actions.ledger import FURTHEST_AHEAD, last_resorts_number
+from stations.dispatch.given_orders import LastResortOrder, Result
 from stations.dispatch.states import OPEN, Hearing, Reason, State, explain
 from stations.journal import lock
 from stations.link.handler import Report, WorkerState
@@ -218,8 +219,9 @@ class LastResortRun:
             not (overtaken or self._database_is_back)
             and self._numbers[pk] <= shown <= time.time() + FURTHEST_AHEAD
         ):
-            self._write(Result(station=pk, at=timezone.now(), renumbered=shown + 1), sync=True)
-            self._assign(pk, shown + 1)
+            number = last_resorts_number(shown + 1)
+            self._write(Result(station=pk, at=timezone.now(), renumbered=number), sync=True)
+            self._assign(pk, number)
 
     def _give_up(self, pk: int) -> None:
         if pk in self.confirmed:
