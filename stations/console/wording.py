@@ -108,7 +108,8 @@ def _instruction(order: Order, arrival: datetime | None, text: str) -> str:
 
 def why_phoned(delivery: Delivery) -> str:
     """Why a station is on the call list. What this order has found goes before what was known."""
-    has_found_trouble = delivery.cause or delivery.state in (State.FAILED, State.SKIPPED)
+    has_a_new_cause = delivery.cause not in ("", Reason.KNOWN_FAULT)
+    has_found_trouble = has_a_new_cause or delivery.state in (State.FAILED, State.SKIPPED)
     if delivery.known_fault and not has_found_trouble:
         return _("Known fault: %s") % Cause(delivery.known_fault).label
     return delivery.explanation or delivery.get_state_display()

@@ -97,7 +97,7 @@ def _why_not_heard(run: Sequence[Attempt]) -> str:
     why, has_had_trouble = "", False
     for attempt in run:
         tells_nothing = not attempt.cause and attempt.state in (State.STOPPED, *OPEN)
-        if attempt.state == State.COMPLETED:
+        if attempt.state == State.COMPLETED and attempt.cause != Reason.KNOWN_FAULT:
             why = Reason.SILENT.value
         elif not (has_had_trouble and tells_nothing):
             why = attempt.cause or attempt.reason or attempt.state

@@ -179,7 +179,9 @@ def with_hearing(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     finished = Q(state=State.COMPLETED) | Q(through=True, sensor=False)
     hearing = Case(
         When(audible & sensed | by_hand, then=Value(Hearing.HEARD.value)),
-        When(audible & finished, then=Value(Hearing.UNVERIFIED.value)),
+        When(
+            audible & finished & ~Q(cause=Reason.KNOWN_FAULT), then=Value(Hearing.UNVERIFIED.value)
+        ),
         default=Value(Hearing.NOT_HEARD.value),
         output_field=CharField(),
     )

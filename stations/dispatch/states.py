@@ -86,6 +86,7 @@ class Reason(models.TextChoices):
     WRONG_STATION = "wrong_station", _("Another station answers at its address")
     CUT_SHORT = "cut_short", _("Cut short at the station")
     STATION_FAULT = "station_fault", _("The station reports a failure")
+    KNOWN_FAULT = "known_fault", _("Its siren was known to be faulty")
     NO_END = "no_end", _("The station never reported the end")
     UNVERIFIED = "unverified", _("Unverified: it has no sound sensor")
     STOPPING = "stopping", _("Stop not yet confirmed")

@@ -21,6 +21,7 @@ from stations.dispatch.states import (
     Reason,
     State,
 )
+from stations.health.causes import OF_THE_SIREN
 
 
 class Entry(NamedTuple):
@@ -210,7 +211,15 @@ def _take_evidence(row: Row, event: events.Shown) -> Entries:
     """
     entries = _take_acceptance(row, event) + _take_sound(row, event)
     row.through = row.through or event.report.through
+    if _has_played_on_a_dead_horn(row, event.report):
+        row.cause = Reason.KNOWN_FAULT.value
     return entries
+
+
+def _has_played_on_a_dead_horn(row: Row, report: events.Progress) -> bool:
+    """Without a sensor a play is taken on trust, but not where the siren is known to be faulty."""
+    is_unverified = report.reason is Reason.UNVERIFIED or (row.through and not row.sensor)
+    return is_unverified and row.known_fault in OF_THE_SIREN and not (row.sounding_at or row.sensed)
 
 
 def _take_acceptance(row: Row, event: events.Shown) -> Entries:
@@ -269,7 +278,7 @@ def _advance(row: Row, report: events.Progress) -> Entries:
     row.state = max(row.state, report.state.value, key=OPEN.index)
     if row.phase in (Phase.SENT, Phase.PLAYING):
         row.reason = trouble
-    if row.cause != Reason.NO_SOUND:
+    if row.cause not in (Reason.NO_SOUND, Reason.KNOWN_FAULT):
         row.cause = trouble
     if (row.reason, row.cause) == before:
         return []

@@ -64,6 +64,7 @@ def edit_station(request: Request, code: str | None = None) -> HttpResponse:
 @page(*REGISTRARS, methods="POST")
 def retire_station(request: Request, code: str) -> HttpResponse:
     station = selectors.station_for(request.user, code)
+    require_unchanged(request, of_kind(_ABOUT_A_STATION) & Q(station=station.code))
     actions.set_retired(station, "restore" not in request.POST, actor=request.user)
     return go_to(request, station.get_absolute_url())
 
@@ -138,7 +139,9 @@ def groups(request: Request) -> HttpResponse:
 
 @page(*GROUP_KEEPERS, methods="POST")
 def delete_group(request: Request, id: int) -> HttpResponse:
-    actions.delete_group(get_object_or_404(Group, pk=id), actor=request.user)
+    group = get_object_or_404(Group, pk=id)
+    require_unchanged(request, of_kind([RegistryEvent.GROUP_SAVED], name=group.name))
+    actions.delete_group(group, actor=request.user)
     return go_to(request, "groups")
 
 

@@ -5,12 +5,13 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import Request, page
 from stations.accounts.models import Role
+from stations.accounts.stale_pages import of_kind, require_unchanged
 from stations.areas.places import NATION
 from stations.core.forms.uploads import several_uploads
 from stations.core.web import go_to
 from stations.tones.program import CLIPS, HOUR_CLIPS, MINUTE_CLIPS
 from stations.voices import _limits, actions
-from stations.voices.models import ClipRecording
+from stations.voices.models import ClipRecording, VoiceEvent
 
 
 @page(Role.ADMIN)
@@ -42,5 +43,6 @@ def sound(request: Request, clip: int) -> HttpResponse:
 
 @page(Role.ADMIN, methods="POST")
 def remove(request: Request, clip: int) -> HttpResponse:
+    require_unchanged(request, of_kind([VoiceEvent.SAVED], clip=clip))
     actions.remove_recording(clip, actor=request.user)
     return go_to(request, "voices")

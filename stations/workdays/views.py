@@ -54,6 +54,7 @@ def correct_day(request: Request) -> HttpResponse:
 @page(Role.ADMIN, methods="POST")
 def restore_day(request: Request) -> HttpResponse:
     day = cleaned(DayForm(request.POST))["day"]
+    require_unchanged(request, of_kind(CalendarEvent, day=str(day)))
     actions.restore_day(day, actor=request.user)
     return go_to(request, "calendar", year=day.year)
 

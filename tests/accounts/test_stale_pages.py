@@ -6,7 +6,9 @@ from datetime import timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import Q
+from django.urls import reverse
 from django.utils import timezone
+from lxml import html
 
 from stations.accounts.actions import change_user, set_name
 from stations.accounts.models import Token, User
@@ -206,7 +208,7 @@ def test_every_form_that_writes_says_what_it_has_seen():
     """But for those of orders, bulletins and signing in, which guard themselves."""
     guard_themselves = {
         *("base", "accounts/recovery", "accounts/second_factor", "accounts/sign_in"),
-        *("broadcasts/_message", "broadcasts/_on_order", "maintenance/plan", "procedures/_desk"),
+        *("broadcasts/_message", "broadcasts/_on_order", "procedures/_desk"),
         "registry/import",  # its preview has it
     }
     folder, without = ROOT / "frontend/templates", set()
@@ -287,3 +289,60 @@ def test_a_days_correction_is_not_overwritten_unseen(visit):
     client.post("/calendar/correct/", typed | {"reason": "颱風假"})
     answer = client.post("/calendar/correct/", typed | {"reason": "補假"})
     assert "has changed since you opened" in answer.text and "颱風假" in answer.text
+
+
+def button_on(client, path, label):
+    """Returns a function that presses a button of the page as it is now, as htmx would."""
+    page = html.fromstring(client.get(path).text)
+    (button,) = page.xpath(f"//button[normalize-space()='{label}']")
+    assert button.get("hx-include") == "previous [name=seen]" or button.xpath("ancestor::form")
+    sent = {"seen": button.xpath("preceding::input[@name='seen']/@value")[-1]}
+    sent |= {button.get("name"): button.get("value")} if button.get("name") else {}
+    return lambda: client.post(button.get("hx-post"), sent, headers=HTMX)
+
+
+def test_a_station_that_was_changed_meanwhile_is_not_retired_unseen(visit):
+    client = visit("maintainer")
+    retire = button_on(client, "/stations/E1/", "Retire")
+    edit_station(visit("maintainer2"), "E1", name="新臺")
+    assert "maintainer2 · Station changed" in retire().json()["message"]
+    assert not Station.objects.get(code="E1").retired
+    button_on(client, "/stations/E1/", "Retire")()
+    assert Station.objects.get(code="E1").retired
+
+
+def test_a_station_that_was_retired_again_is_not_restored_unseen(visit):
+    first, second = visit("maintainer"), visit("maintainer2")
+    button_on(first, "/stations/E1/", "Retire")()
+    restore = button_on(first, "/stations/E1/", "Restore")
+    for label in ("Restore", "Retire"):
+        button_on(second, "/stations/E1/", label)()
+    assert restore().status_code == 409 and Station.objects.get(code="E1").retired
+
+
+def test_a_plan_that_was_changed_meanwhile_is_not_ended_unseen(visit, plan):
+    change_plan(visit("maintainer"), plan, repeat="daily")
+    end = button_on(visit("maintainer"), plan.get_absolute_url(), "End the plan")
+    change_plan(visit("maintainer2"), plan, stations="E2")
+    assert end().status_code == 409 and RunPlan.objects.get().next_run
+
+
+def test_a_days_new_correction_is_not_removed_unseen(visit):
+    client = visit("admin")
+
+    def correct(reason):
+        typed = {"day": "2026-10-08", "kind": "holiday", "reason": reason}
+        client.post("/calendar/correct/", form_in(client.get("/calendar/"), "reason") | typed)
+
+    correct("颱風假")
+    remove = button_on(client, "/calendar/2026/", "Remove the correction")
+    correct("補假")
+    assert "補假" in remove().json()["message"]
+
+
+def test_a_group_that_was_changed_meanwhile_is_not_deleted_unseen(visit):
+    client, path = visit("maintainer"), reverse("groups")
+    client.post(path, {"name": "港區", "codes": "E1"})
+    delete = button_on(client, path, "Delete")
+    visit("maintainer2").post(path, {"name": "港區", "codes": "E1 E2", "replace": "1"})
+    assert delete().status_code == 409 and Group.objects.filter(name="港區").exists()

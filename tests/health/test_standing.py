@@ -4,11 +4,13 @@ import pytest
 from django.utils import timezone
 
 from stations.console.feed.picture import Picture, look
+from stations.dispatch.actions import Progress, record_progress
 from stations.dispatch.models import Delivery
 from stations.dispatch.states import Reason, State
 from stations.maintenance.actions import tickets
 from stations.maintenance.models import Ticket
 from stations.registry.actions import set_retired
+from stations.registry.models import Station
 from tests.console.test_board import board, said
 from tests.dispatch.test_incidents import at, report
 from tests.maintenance.test_readiness import link_sees, station
@@ -93,3 +95,21 @@ def test_a_false_alarms_review_counts_only_those_that_can_speak_it(api, visit):
     (review,) = visit().get("/console/orders/").context["reviews"]
     assert review.sentence.startswith("This is real: 2 stations in East zone")
     assert review.button.endswith("2 stations")
+
+
+@pytest.mark.parametrize("plays", ["to its end", "through once"])
+def test_a_dead_horn_without_a_sensor_is_not_heard_on_any_screen(api, visit, plays):
+    Station.objects.filter(code="E2").update(sensor=False)
+    ticket("E2")
+    order = api().order(**at("E2"), repeat=0)
+    delivery = Delivery.objects.get()
+    if plays == "to its end":
+        report(order, "E2", State.COMPLETED, Reason.UNVERIFIED)
+    else:
+        record_progress([Progress(delivery.pk, timezone.now(), State.ACCEPTED, through=True)])
+    (outcome,) = api().get(f"/incidents/{delivery.order.incident_id}/stations")["items"]
+    assert (outcome["outcome"], outcome["reason"]) == ("not_heard", "known_fault")
+    (finding,) = visit("auditor").get("/exceptions/").context["groups"][0].findings
+    assert "Its siren was known to be faulty" in finding.details
+    assert list(said(visit())) == [finding.station] == ["E2"]
+    assert "Known fault: No sound was sensed" in visit().get("/console/orders/").text

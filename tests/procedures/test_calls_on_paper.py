@@ -1,17 +1,19 @@
 """What the records say of each call, and the calls that are recorded after the sign-off."""
 
 import io
-from datetime import timedelta
+from datetime import date, time, timedelta
 
 import pytest
 from django.utils import timezone
 from lxml import html
 from openpyxl import load_workbook
 
+from stations.audit.records.daily_form import Day, Tsunami, daily_form
 from stations.dispatch.states import Sequel
-from stations.procedures.models import Check, Drill
+from stations.procedures.models import Check, Drill, LogLine
 from stations.procedures.runner import Run
 from stations.procedures.script import STEPS
+from stations.procedures.states import Item
 from tests.procedures import drilling
 from tests.procedures.drilling import answer, refused, sign_off, text_of, verified
 from tests.procedures.stories import follow, play
@@ -57,6 +59,24 @@ def test_a_time_after_midnight_is_printed_with_its_day(users, visit, wait):
     assert f"{day} 00:03:" in calls and f"{day} 00:03:" in spot
     assert f"{midnight.day}日 00時03分" in calls
     assert " 23:58:" in calls and f"{order.fired_at:%m/%d} 23:58" not in calls
+    slip = text_of(visit().get(f"/drills/records/{order.pk}/1-broadcast-slip.pdf").content)
+    assert slip.count(f"{midnight:%m月%d日}00時03分") == 2  # the all clear's arming and firing
+    assert slip.count("23時58分") == 2 and "日23時58分" not in slip
+
+
+def test_the_daily_form_gives_the_day_of_what_was_heard_or_passed_on_after_midnight():
+    day = date(2026, 7, 30)
+    lines = [
+        LogLine(item=Item.TSUNAMI, day=day, heard_at=time(23, 58), passed_at=time(0, 1)),
+        LogLine(item=Item.TSUNAMI_CLEAR, day=day + timedelta(1), heard_at=time(0, 40)),
+    ]
+    table = daily_form(Day(day, "", "", tsunamis=[Tsunami(lines)])).blocks[-1]
+    cells = [getattr(cell, "text", cell) for row in table.rows for cell in row]
+    assert [text for text in cells if text.endswith("00秒")] == [
+        "23時58分00秒",
+        "07月31日\n00時01分00秒",
+        "07月31日\n00時40分00秒",
+    ]
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from stations.audit.records.case import (
     short_time,
 )
 from stations.files.printing.document import Block, Cell, Document, Paragraph, Table
-from stations.files.printing.roc import TAIWAN, roc_moment, roc_time
+from stations.files.printing.roc import TAIWAN
 from stations.procedures.models import Answer, Check
 from stations.procedures.states import PHONE_LINES, CheckKind, Line, RemarkKind
 
@@ -72,8 +72,7 @@ def _form(case: Case, issuer: str, checks: list[Check], *closing: Block) -> Docu
 def _by_order(case: Case, checks: list[Check], columns: int) -> Iterator[Row]:
     for order, own in groupby(checks, lambda check: check.verification.order):
         assert order.fired_at is not None
-        written = roc_time if _is_on_its_day(case, order.fired_at) else roc_moment
-        caption = f"{command_name(order)}　命令 {order}　{written(order.fired_at)}"
+        caption = f"{command_name(order)}　命令 {order}　{case.time(order.fired_at)}"
         yield [Cell(caption, columns, leading=True)]
         for check in own:
             yield from (_spot_rows if check.delivery else _call_rows)(case, check)
@@ -82,7 +81,7 @@ def _by_order(case: Case, checks: list[Check], columns: int) -> Iterator[Row]:
 
 def _is_on_its_day(case: Case, moment: datetime) -> bool:
     """Whether the date at the head of the form is this moment's too."""
-    return moment.astimezone(TAIWAN).date() == case.fired_at.astimezone(TAIWAN).date()
+    return moment.astimezone(TAIWAN).date() == case.day
 
 
 def _time(case: Case, moment: datetime | None) -> str:

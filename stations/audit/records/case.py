@@ -1,7 +1,7 @@
 """What the records of one dossier are filled from, and the phrases that they share."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from django.utils.functional import cached_property
 
@@ -12,7 +12,7 @@ from stations.areas.zones import CHINESE_NAMES
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode
 from stations.files.printing.document import Cell, Paragraph, Table, box
-from stations.files.printing.roc import TAIWAN, roc_date, roc_moment
+from stations.files.printing.roc import TAIWAN, roc_date, roc_moment, roc_time_on
 from stations.procedures import selectors
 from stations.procedures.models import Check, Dossier, Remark
 from stations.procedures.runner import Run
@@ -72,6 +72,14 @@ class Case:
     def fired_at(self) -> datetime:
         assert self.dossier.warning.fired_at is not None
         return self.dossier.warning.fired_at
+
+    @property
+    def day(self) -> date:
+        """The date at the head of its forms."""
+        return self.fired_at.astimezone(TAIWAN).date()
+
+    def time(self, moment: datetime) -> str:
+        return roc_time_on(self.day, moment)
 
     @property
     def issuer(self) -> str:

@@ -39,7 +39,8 @@ def _local(moment: datetime | None) -> time | None:
 
 def _line(item: Item, stated: datetime | None, heard: datetime | None, **rest: object) -> LogLine:
     times = {"stated": _local(stated), "heard_at": _local(heard)}
-    return LogLine(item=item, **times, **rest)
+    day = {"day": timezone.localdate(heard)} if heard else {}
+    return LogLine(item=item, **day, **times, **rest)
 
 
 def dossier_forms(case: Case) -> list[Document]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, time
+from datetime import date, time, timedelta
 from functools import cache
 from typing import NamedTuple
 
@@ -152,11 +152,24 @@ def _wording(template: str, line: LogLine, origin: str = "") -> str:
     )
 
 
-def _passing(line: LogLine) -> Row:
+def _passing(day: Day, line: LogLine) -> Row:
+    heard_on = line.day or day.day
+    passed_on = heard_on + timedelta(days=1) if _was_passed_after_midnight(line) else heard_on
     return [
-        *(middle(_time(line.heard_at)), line.passed_to),
-        *(line.passed_person, middle(_time(line.passed_at))),
+        *(_dated(day, heard_on, line.heard_at), line.passed_to),
+        *(line.passed_person, _dated(day, passed_on, line.passed_at)),
     ]
+
+
+def _was_passed_after_midnight(line: LogLine) -> bool:
+    """A line stores only times of day. One that is a little earlier is a slip of the pen."""
+    return line.passed_at is not None and line.heard_at.hour - line.passed_at.hour > 12
+
+
+def _dated(day: Day, on: date, moment: time | None) -> Cell:
+    """With its day, where that is not the form's."""
+    is_on_another_day = moment is not None and on != day.day
+    return middle(f"{on:%m月%d日}\n{_time(moment)}" if is_on_another_day else _time(moment))
 
 
 def _each(lines: list[LogLine], item: Item) -> list[LogLine]:
@@ -182,7 +195,7 @@ def _people(lines: list[LogLine]) -> Row:
 def _air_defence(day: Day) -> list[Row]:
     lines = day.of(*AIR_DEFENCE)
     rows: list[Row] = [
-        [Cell(_wording(template, line) + day.corrections_to(line), columns=2), *_passing(line)]
+        [Cell(_wording(template, line) + day.corrections_to(line), columns=2), *_passing(day, line)]
         for item, template in AIR_DEFENCE.items()
         for line in _each(lines, item)
     ]
@@ -201,9 +214,9 @@ def _tsunami(day: Day, tsunami: Tsunami) -> list[Row]:
         return _wording(TSUNAMI[Item(line.item)], line, origin) + day.corrections_to(line)
 
     def plain(item: Item) -> list[Row]:
-        return [[Cell(worded(n), 2), *_passing(n)] for n in _each(lines, item)]
+        return [[Cell(worded(n), 2), *_passing(day, n)] for n in _each(lines, item)]
 
-    orders: list[Row] = [[worded(n), *_passing(n)] for n in zoned]
+    orders: list[Row] = [[worded(n), *_passing(day, n)] for n in zoned]
     orders[0].insert(1, zones)
     rows = [*plain(Item.TSUNAMI), *orders, *plain(Item.TSUNAMI_OVER), _people(lines)]
     nature = f"{box('演練', live is False)}\n{box('真實', live is True)}"

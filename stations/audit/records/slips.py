@@ -12,7 +12,7 @@ from stations.audit.records.case import (
 from stations.dispatch.models import Delivery
 from stations.dispatch.selectors import deliveries_in, target_in
 from stations.files.printing.document import Block, Cell, Document, Heading, Paragraph, Table, box
-from stations.files.printing.roc import roc_date, roc_moment, roc_time
+from stations.files.printing.roc import roc_date, roc_moment
 from stations.procedures.runner import Run
 from stations.procedures.states import RemarkKind
 from stations.tones import signals
@@ -54,7 +54,7 @@ def _broadcasts(case: Case, run: Run) -> Table:
     for key, name in BROADCASTS.items():
         given, said = run.ticks.get(key), run.ticks.get(f"{key}.radio")
         stamps = [
-            f"{roc_time(t.at)}\n{case.roll.person(t.by, t.at)}" if t else "" for t in (given, said)
+            f"{case.time(t.at)}\n{case.roll.person(t.by, t.at)}" if t else "" for t in (given, said)
         ]
         rows.append([middle(name), stamps[0], said.words if said else "未廣播", stamps[1]])
     return Table([3, 4, 9, 4], rows, header=1)
@@ -69,8 +69,8 @@ def _orders(case: Case) -> Table:
             [
                 f"{order} {order.sound.signal.label}\n{order.mode.label}",
                 target_in(order, case.area).describe(),
-                f"{roc_time(order.armed_at)}\n{case.roll.person(order.armed_by, order.armed_at)}",
-                f"{roc_time(order.fired_at)}\n{case.roll.person(order.fired_by, order.fired_at)}",
+                f"{case.time(order.armed_at)}\n{case.roll.person(order.armed_by, order.armed_at)}",
+                f"{case.time(order.fired_at)}\n{case.roll.person(order.fired_by, order.fired_at)}",
                 str(deliveries_in(order, case.area).count()),
             ]
         )
@@ -112,7 +112,7 @@ def review_minutes(case: Case) -> list[Document]:
     blocks: list[Block] = [Paragraph(case.dated)]
     if run := case.run:
         steps = [
-            [roc_time(tick.at), str(step.phase.label), str(step.position.label),
+            [case.time(tick.at), str(step.phase.label), str(step.position.label),
              case.roll.name(tick.by, tick.at), tick.words or run.handbook.wording(step).instruction]
             for step, tick in run.done
         ]  # fmt: skip

@@ -90,5 +90,6 @@ def _edit_template(request: Request, template: Template) -> HttpResponse:
 @page(Role.ADMIN, methods="POST")
 def delete_template(request: Request, id: int) -> HttpResponse:
     template = selectors.template_for(request.user, id)
+    stale_pages.require_unchanged(request, of_kind([PermitEvent.TEMPLATE_SAVED], id=template.pk))
     catalogue.delete_template(template, actor=request.user)
     return go_to(request, template.alert_type.get_absolute_url())

@@ -20,5 +20,11 @@ def roc_time(moment: datetime) -> str:
     return f"{local.hour:02}時{local.minute:02}分{local.second:02}秒"
 
 
+def roc_time_on(day: date, moment: datetime) -> str:
+    """For a form that is headed with this day. A moment of any other day is given its own."""
+    local = moment.astimezone(TAIWAN)
+    return roc_time(moment) if local.date() == day else f"{local:%m月%d日} {roc_time(moment)}"
+
+
 def roc_moment(moment: datetime) -> str:
     return f"{roc_date(moment)} {roc_time(moment)}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Case, When
+from django.db.models import Case, Q, When
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
-from stations.accounts.stale_pages import editing, of_kind, was_stale
+from stations.accounts.stale_pages import editing, of_kind, require_unchanged, was_stale
 from stations.areas.places import NATION, area_label
 from stations.base.refusals import Conflict, Refusal
 from stations.core.forms.queries import ManyField, Query
@@ -101,6 +101,10 @@ def _reach(stations: list[Station]) -> dict[str, int]:
     return {"tested": tested, "left_out": len(stations) - tested}
 
 
+def _changes_to_plan(id: int | None) -> Q:
+    return of_kind([MaintenanceEvent.CHANGED, MaintenanceEvent.APPROVED], plan=id)
+
+
 def _plan_to_edit(request: Request, id: int | None) -> RunPlan:
     plan = RunPlan(power=Power.BOTH, target={"stations": list(_Runs(request).get("station"))})
     if id is not None:
@@ -112,8 +116,7 @@ def _plan_to_edit(request: Request, id: int | None) -> RunPlan:
 @page(Role.MAINTAINER, methods="GET POST")
 def edit_plan(request: Request, id: int | None = None) -> HttpResponse:
     make_form = partial(PlanForm, user=request.user, plan=_plan_to_edit(request, id))
-    by_others = of_kind([MaintenanceEvent.CHANGED, MaintenanceEvent.APPROVED], plan=id)
-    form = editing(request, make_form, by_others)
+    form = editing(request, make_form, _changes_to_plan(id))
     if request.method == "GET" or was_stale(request):
         response = render(request, "maintenance/plan_form.html", {"form": form})
         for header, value in _IN_PLACE_OF_THE_FORM.items():
@@ -193,7 +196,9 @@ def approve(request: Request, id: int) -> HttpResponse:
 
 @page(Role.MAINTAINER, methods="POST")
 def end_plan(request: Request, id: int) -> HttpResponse:
-    plans.end_plan(selectors.plan_for(request.user, id), actor=request.user)
+    shown = selectors.plan_for(request.user, id)
+    require_unchanged(request, _changes_to_plan(id))
+    plans.end_plan(shown, actor=request.user)
     return go_to(request, "test-runs")
 
 
