@@ -66,7 +66,7 @@ class Queued(Event):
 
 @dataclass(frozen=True)
 class LimitedToOnePlay(Event):
-    """Its order is being fired, and another warning is to follow it here."""
+    """Another warning is to follow it here."""
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,7 @@ class Result(BaseModel):
     sensed: float | None = None
     accepted: bool = False
     through: bool = False
+    shown: int | None = None  # the number that the station showed in place of ours
 
     @classmethod
     def of(cls, station: int, report: Progress) -> Self:
@@ -82,4 +83,4 @@ class Result(BaseModel):
     def progress(self, delivery: Delivery, number: int | None = None) -> Progress:
         assert self.state, "only a play's result is progress"
         facts = self.reason, self.rejection, self.sensed, self.accepted
-        return Progress(delivery.pk, self.at, self.state, *facts, number, self.through)
+        return Progress(delivery.pk, self.at, self.state, *facts, number, self.through, self.shown)

@@ -359,7 +359,7 @@ _RULES: dict[type[events.Event], tuple[tuple[Phase, ...], Callable[[Row, Any], E
     events.KnownToBeDown:          (_WAITING + _CLOSED,       _note_known_fault),
     events.Barred:                 (_WAITING + _CLOSED,       _bar),
     events.Queued:                 (_WAITING,                 _queue),
-    events.LimitedToOnePlay:       (_WAITING,                 _limit_to_one_play),
+    events.LimitedToOnePlay:       (_UNCONFIRMED + _PLAYING,  _limit_to_one_play),
     events.Fired:                  (_WAITING + _CLOSED,       _fire),
 
     events.StopOrdered:            (_ANY,                     _order_stop),

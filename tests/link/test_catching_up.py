@@ -107,7 +107,7 @@ def test_it_is_obeyed_by_a_station_that_already_has_its_number_or_a_higher_one(
     asyncio.run(run.run())
     assert [(entry.command.action, entry.command.number) for entry in plcs["E4"].accepted] == [
         (Action.PLAY, warning.number),
-        (Action.PLAY if signal == "all_clear" else Action.STOP, warning.number + 10),
+        (Action.PLAY if signal == "all_clear" else Action.STOP, warning.number + 2),
     ]
     assert run.succeeded and run.confirmed == set(behind.stations), told
 

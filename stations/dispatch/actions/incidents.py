@@ -82,6 +82,8 @@ def _supersede(old: Incident, warning: Order) -> None:
 def carry_on(warning: Order) -> None:
     """Makes a live warning take over, at its stations, from the earlier ones of its incident."""
     here = Delivery.objects.filter(standing=True, station__in=warning.deliveries.values("station"))
+    if warning.last_resort:  # it is recorded late, and cannot take over from what came after it
+        here = here.filter(order__fired_at__lte=warning.fired_at)
     stands = Exists(Delivery.objects.filter(order=OuterRef("pk"), standing=True))
     # Order by order: one query that joins them takes three times as long, and firing waits for it.
     journal.record_many(

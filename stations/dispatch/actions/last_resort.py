@@ -112,8 +112,8 @@ def _record_order(
     apply_to_all(late, events.OutdatedBeforeRecorded(timezone.now(), given_order.at))
     # A warning that has had its ending since would stand for a moment, and oust that ending.
     lifted = _since.lift_where_ended(order, given_order) if given_order.is_warning else None
-    taken = Order.objects.filter(number=given_order.number).exists()
-    launch(order, actor, number=None if taken else given_order.number, overtaken_at=overtaken)
+    launch(order, actor, number=_since.order_number_for(given_order), overtaken_at=overtaken)
+    _since.leave_later_warnings_standing(order)
     _number(order, dict.fromkeys(order.deliveries.filter(pk__in=sent), given_order.number))
     if order.incident and lifted:
         incidents.close_if_over(order.incident, order, None, lifted)

@@ -1,6 +1,5 @@
 """Holds the small steps that the actions share. Each runs inside `journal.change()`."""
 
-import math
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -22,19 +21,18 @@ from stations.journal.rows import among, insert_for_each
 
 # In seconds of the clock. So one broken PLC can spend a month of the 32 bits, and never more.
 FURTHEST_AHEAD = 30 * 86400
-# Its multiples are the last resort's alone. A station would take a console's command with the
-# same number for a repeat, and its status would seem to confirm both.
-LAST_RESORTS_STEP = 10
 
 
 def take_number() -> int:
     """Returns the next command number. Whoever takes one has work for the link, so this wakes it.
 
     It is never below the Unix time, so a restored database counts above what stations have seen.
+    It is odd, and the last resort's are even: a station would take a second command with the same
+    number for a repeat, and its status would seem to confirm both.
     """
     counter, _ = Counter.objects.get_or_create(pk=1)
     counter.number = max(counter.number + 1, int(time.time()))
-    if counter.number % LAST_RESORTS_STEP == 0:
+    if counter.number % 2 == 0:
         counter.number += 1
     counter.save()
     wake_link_after_commit()
@@ -43,7 +41,7 @@ def take_number() -> int:
 
 def last_resorts_number(at_least: int) -> int:
     """Returns the first number from here on that `take_number` never gives. It reads nothing."""
-    return math.ceil(at_least / LAST_RESORTS_STEP) * LAST_RESORTS_STEP
+    return at_least + at_least % 2
 
 
 def count_above(number: int, station: str, town: str) -> bool:

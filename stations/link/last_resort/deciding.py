@@ -26,7 +26,7 @@ from stations.tones import signals
 from stations.tones.compiler import steps_for
 
 TRY_SECONDS = 3
-# How many numbers may have been taken since the copy was made, beyond those of the clock.
+# How far a busy moment may have run the counter past the clock, or past the copy's number.
 NUMBER_MARGIN = 20
 
 
@@ -94,11 +94,11 @@ def _is_commanded(station: Station, words: Words | None) -> bool:
 def _given_order(
     reserve: Reserve, stations: list[Station], actor: User, words: Words | None
 ) -> LastResortOrder:
-    counted = max(reserve.number, int(reserve.made_at.timestamp())) + NUMBER_MARGIN
+    counted = max(reserve.number, int(time.time())) + NUMBER_MARGIN
     return LastResortOrder(
         key=secrets.token_hex(8),
         at=timezone.now(),
-        number=last_resorts_number(max(counted, int(time.time()), logbook.last_number() + 1)),
+        number=last_resorts_number(max(counted, logbook.last_number() + 1)),
         actor=actor.pk,
         area=actor.area,
         stations=[station.pk for station in stations],
