@@ -15,6 +15,10 @@ _DERIVED: dict[str, Any] = {
     "lifts_only": True,
     "threat_over": True,
     "siren_hazard": True,
+    "lifted_places": True,
+    "lifted_zones": True,
+    "early_expiry": True,
+    "parts": {"__all__": {"severity", "onset"}},
     "quake": {"magnitude_unread", "epicentre_unread"},
 }
 

@@ -71,6 +71,9 @@ class BulletinOut(SummaryOut):
     doubtful: list[Zone]
     widen: list[Zone] = []
     repeat: list[Zone] = []
+    lifted: list[Zone] = []
+    cautions: list[str] = []
+    onset: Time | None = None
     incident: int | None = None
     superseded_by: int | None
     areas: list[str]
@@ -145,6 +148,9 @@ def _outcome(situation: Situation) -> dict[str, Any]:
         "doubtful": situation.assessment.doubtful,
         "widen": situation.to_widen,
         "repeat": situation.to_repeat,
+        "lifted": situation.lifted_zones,
+        "cautions": situation.time_cautions,
+        "onset": situation.begins,
         "superseded_by": None,
     }
 
@@ -201,7 +207,8 @@ def get_original(request: Request, id: int) -> HttpResponse:
 def arm_recommendation(request: Request, id: int, body: ArmIn) -> Status[dict[str, Any]]:
     """One order for the recommended zones, or for `zones`. If it is lifted: the all clear."""
     bulletin, user = selectors.bulletin_for(request.user, id), request.user
-    if selectors.situation_of(bulletin, user.area).report.lifts and body.zones is None:
+    situation = selectors.situation_of(bulletin, user.area)
+    if (situation.report.lifts or situation.offers_all_clear) and body.zones is None:
         orders = deciding.arm_all_clear(bulletin, actor=user)
     else:
         orders = [deciding.arm_zones(bulletin, body.chosen(), actor=user)]

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 import ssl
 import time
 from functools import partial, reduce
@@ -22,6 +23,7 @@ from stations.outgoing.addresses import destination_of, may_reach
 from stations.outgoing.trust import tls_context
 
 ATOM = "{http://www.w3.org/2005/Atom}"
+MOST_REDIRECTS = 5
 _XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
 
 
@@ -36,16 +38,41 @@ class FeedEntry(NamedTuple):
         return Urgency.of(self.title)
 
 
-def fetch(url: str) -> bytes:
-    """No message quotes the address: CWA's holds the subscriber's key."""
+def fetch(url: str, feed: str = "") -> bytes:
+    """No message quotes the address: CWA's holds the subscriber's key.
+
+    `feed` is the address of the feed that links to it. Its host is allowed for redirects too.
+    """
     try:
         # httpx's timeouts cover neither the name look-up nor headers that drip.
-        return within(3 * settings.BULLETIN_TIMEOUT + 5, partial(_fetch, url))
+        return within(3 * settings.BULLETIN_TIMEOUT + 5, partial(_follow, url, feed or url))
     except TimeoutError as error:
         raise Unavailable("feed_away", "Timeout") from error
 
 
-def _fetch(url: str) -> bytes:
+def _follow(url: str, feed: str) -> bytes:
+    for _request in range(MOST_REDIRECTS + 1):
+        content, location = _fetch(url)
+        if not location:
+            return content
+        url = _redirected(url, location, feed)
+    raise Unavailable("feed_away", "TooManyRedirects")
+
+
+def _redirected(url: str, location: str, feed: str) -> str:
+    target = _joined(url, location)
+    host, before, after = destination_of(target), urlsplit(url), urlsplit(target)
+    if (before.scheme, after.scheme) == ("https", "http"):
+        raise Invalid("foreign_redirect", f"It redirects from HTTPS to plain HTTP at {host}.")
+    is_upgrade = after.scheme == "https" and host == f"{before.hostname}:443"
+    if not (is_upgrade or host == destination_of(url) or _is_allowed(target, feed)):
+        told = f"It redirects to {host}, which is not in ALERTNET_BULLETIN_HOSTS."
+        raise Invalid("foreign_redirect", told)
+    return target
+
+
+def _fetch(url: str) -> tuple[bytes, str]:
+    """Returns the content, or where it redirects to."""
     import httpx  # only the process that polls needs it
 
     if not may_reach(destination_of(url)):
@@ -56,12 +83,17 @@ def _fetch(url: str) -> bytes:
         with httpx.stream(
             "GET",
             url,
-            headers={"Accept-Encoding": "identity"},
+            headers={"Accept-Encoding": "gzip"},
             timeout=timeout,
             verify=tls_context(url),
             trust_env=False,
         ) as response:
-            for chunk in response.iter_raw():
+            if response.has_redirect_location:
+                return b"", response.headers["Location"]
+            # httpx unpacks a whole chunk at once. Only plain gzip keeps that within bounds.
+            if re.search(",|br|zstd", response.headers.get("Content-Encoding", "").lower()):
+                raise Unavailable("feed_away", "Content-Encoding")
+            for chunk in response.iter_bytes():
                 content += chunk
                 if response.status_code != 200:
                     break  # enough for a notice; the status decides
@@ -71,7 +103,7 @@ def _fetch(url: str) -> bytes:
     except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
         raise Unavailable("feed_away", _cause_of(error)) from error
     check_answer(response.status_code, response.headers.get("Retry-After", ""), bytes(content))
-    return bytes(content)
+    return bytes(content), ""
 
 
 def _cause_of(error: BaseException) -> str:
@@ -101,11 +133,15 @@ def content_of(entry: FeedEntry) -> bytes:
 def link_of(entry: FeedEntry, address: str) -> str:
     """Where to fetch an entry of the feed at `address`. Refused if its host is not allowed."""
     url = _joined(address, entry.link) if entry.link else ""
-    host = destination_of(url)
-    listed = {host, urlsplit(url).netloc} & set(settings.BULLETIN_HOSTS)
-    if host != destination_of(address) and not listed:
-        raise Invalid("foreign_link", f"{host} is not in ALERTNET_BULLETIN_HOSTS.")
+    if not _is_allowed(url, address):
+        raise Invalid("foreign_link", f"{destination_of(url)} is not in ALERTNET_BULLETIN_HOSTS.")
     return url
+
+
+def _is_allowed(url: str, feed: str) -> bool:
+    host = destination_of(url)
+    is_listed = not {host, urlsplit(url).netloc}.isdisjoint(settings.BULLETIN_HOSTS)
+    return is_listed or host == destination_of(feed)
 
 
 def _age(element: etree._Element) -> float:

@@ -14,6 +14,7 @@ from stations.accounts.models import User
 from stations.areas.places import counties
 from stations.areas.zones import CHINESE_NAMES, Zone
 from stations.base.refusals import Invalid
+from stations.bulletins._wording import place_names
 from stations.bulletins.reading.heights import wave_class
 from stations.bulletins.reports import VALIDITY, Forecast, Quake, Report, Topic, tsunami_name
 from stations.bulletins.situation import Situation
@@ -26,6 +27,7 @@ from stations.dispatch.actions import Draft
 from stations.dispatch.selectors import may_order
 from stations.dispatch.states import Mode
 from stations.dispatch.targets import Target
+from stations.journal.events import joined
 from stations.tones import signals
 from stations.tones.compiler import Sound
 
@@ -163,7 +165,11 @@ class NoticeForm(forms.Form):
 class AlertOrderForm(forms.Form):
     def __init__(self, data: Any, situation: Situation, user: User) -> None:
         super().__init__(data)
-        parts = [(place, part.headline) for place, part in situation.parts_here.items()]
+        here = situation.parts_here
+        parts = [
+            (place, joined([part.headline, place_names(part.narrowest)]))
+            for place, part in here.items()
+        ]
         allowed = [(each.name, each.label) for each in AREA_SIGNALS if may_order(user, each)]
         self.fields = {
             "parts": forms.TypedMultipleChoiceField(
@@ -187,6 +193,10 @@ class AlertOrderForm(forms.Form):
                 choices=[(mode, mode.label) for mode in Mode if not mode.is_test],
             ),
         }
+        drawn_in = [c for p in here.values() for c in p.narrowest if c not in p.beside_outlines]
+        if drawn_in:
+            label = gettext("Only the drawn area, and not all of %s") % place_names(drawn_in)
+            self.fields["as_drawn"] = forms.BooleanField(label=label, required=False)
 
     def draft(self) -> Draft:
         told = cleaned(self)

@@ -16,12 +16,15 @@ from stations.areas.codes import AreaCode
 from stations.areas.places import NATION
 from stations.areas.zones import Zone
 from stations.base.language import listing
-from stations.base.refusals import Invalid
+from stations.base.refusals import Invalid, Refusal
+from stations.bulletins._wording import feed_cause
 from stations.bulletins.reports import Report
 from stations.bulletins.states import ORAL, Channel, Means, NoticeStage
 from stations.dispatch.models import Order
 from stations.outgoing.addresses import destination_of
 from stations.outgoing.models import Message, Receiver
+
+CLOCKS_DIFFER = timedelta(minutes=10)  # a sender's and ours, when both are merely inexact
 
 
 @cache
@@ -95,6 +98,10 @@ class Bulletin(models.Model):
         start = bytes(self.original.content[:1000])
         is_xml = b"<" in start.partition(b"{")[0]
         return f"bulletin-{self.pk}.{'xml' if is_xml else 'json'}"
+
+    @property
+    def is_dated_ahead(self) -> bool:
+        return self.sent > self.received_at + CLOCKS_DIFFER
 
     @cached_property
     def report(self) -> Report:
@@ -180,6 +187,8 @@ class FeedState(models.Model):
     held = models.JSONField(default=dict)  # hosts that want to be left alone, with until when
     reported = models.JSONField(default=list)  # what is wrong in the feed itself, and was shown
     missed = models.JSONField(default=list)  # failures, until mended or acknowledged
+    # For `problem` and each of `missed`: the refusal's code and message, to translate it by.
+    refusals = models.JSONField(default=dict)
     acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -205,6 +214,26 @@ class FeedState(models.Model):
             return destination_of(self.address)
         except Invalid:
             return "?"
+
+    @property
+    def problem_in_words(self) -> str:
+        return self._in_words(self.problem)
+
+    @property
+    def missed_in_words(self) -> list[str]:
+        return list(map(self._in_words, self.missed))
+
+    def _in_words(self, stored: str) -> str:
+        code, message = self.refusals.get(stored, ("", ""))
+        return feed_cause(stored, code, message)
+
+    def note_refusal(self, shown: str, refusal: Refusal) -> None:
+        """Keeps what is behind this text, and forgets what is no longer shown."""
+        now = self.row.get()
+        kept = {
+            text: own for text, own in now.refusals.items() if text in (now.problem, *now.missed)
+        }
+        self.row.update(refusals=kept | {shown: (refusal.code, refusal.message)})
 
     @property
     def is_quiet(self) -> bool:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Annotated
+
+from pydantic import Field
 
 from stations.areas.codes import AreaCode
 from stations.areas.zones import Zone
@@ -10,6 +13,11 @@ from stations.cap.alerts import Polygon, Status
 
 VALIDITY = timedelta(hours=8)  # CWA's own, for a bulletin that states none
 SIREN_ORDER = "AlertNet:siren-order"  # the CAP <code> that marks what we publish
+
+
+# Most reports have nothing in these fields, and are stored as they were before there were any.
+_IF_ANY = Field(exclude_if=lambda value: not value)
+SEVERITIES = ("Extreme", "Severe", "Moderate", "Unknown", "Minor")  # CAP's, the gravest first
 
 
 class Topic(Labelled):
@@ -65,12 +73,21 @@ class Part:
     under_outlines: tuple[str, ...]  # the townships that those touch
     unread: tuple[str, ...]
     villages: tuple[str, ...] = ()  # where it names only these of a township in `areas`
+    severity: str = "Unknown"
+    onset: datetime | None = None  # when it begins, if that is after it was sent
 
     @property
     def narrowest(self) -> list[str]:
         """The codes that it names, with villages in place of their townships."""
         split = {AreaCode(code).town for code in self.villages}
         return [*(code for code in self.areas if code not in split), *self.villages]
+
+    @property
+    def beside_outlines(self) -> list[str]:
+        """The codes that it names, without those in which its outlines say more exactly where."""
+        drawn = self.under_outlines
+        towns = {code: AreaCode(code).town for code in self.narrowest}
+        return [c for c, town in towns.items() if not any(own.startswith(town) for own in drawn)]
 
     def touches(self, area: str) -> bool:
         codes = (*self.areas, *self.under_outlines)
@@ -106,6 +123,9 @@ class Report:
     observations: tuple[Observation, ...] = ()
     parts: tuple[Part, ...] = ()
     unread: tuple[str, ...] = ()  # the names of fields, with what they held
+    lifted_places: Annotated[tuple[str, ...], _IF_ANY] = ()  # as its lifting blocks write them
+    lifted_zones: Annotated[tuple[Zone, ...], _IF_ANY] = ()
+    early_expiry: Annotated[datetime | None, _IF_ANY] = None  # it gives one before it was sent
 
     @property
     def real(self) -> bool:
@@ -115,3 +135,8 @@ class Report:
 def tsunami_name(number: str) -> tuple[str, ...]:
     """The same in CAP, in the open data and by phone. Nothing for a report without a number."""
     return (f"tsunami {number.lstrip('0')}",) if number.strip("0") else ()
+
+
+def is_tsunami_name(name: str) -> bool:
+    """Says whether it names a whole tsunami, and not one report."""
+    return name.startswith("tsunami ") and "," not in name

@@ -18,6 +18,8 @@ from stations.tones.signals import TSUNAMI_DISTANT, TSUNAMI_NEAR, Signal
 HOUR = timedelta(hours=1)  # 預警時間一小時以內
 GREAT_MAGNITUDE = 7  # 規模七以上
 SHALLOW_KM = 35  # 深度淺於三十五公里
+# No wave comes so long before or after its bulletin. One crosses the Pacific in about a day.
+EARLIEST_ARRIVAL, LATEST_ARRIVAL = timedelta(hours=-12), timedelta(hours=36)
 
 # Only an actual message can lead to sound. System messages and drafts lead to nothing.
 MODES = {
@@ -33,6 +35,8 @@ class Verdict(Labelled):
     LATER = "later", gettext_noop("Over an hour away")
     LOW = "low", gettext_noop("Not dangerous")
     UNREAD = "unread", gettext_noop("Not readable")
+    CONTRADICTORY = "contradictory", gettext_noop("Times contradict")
+    LIFTED = "lifted", gettext_noop("Lifted")
     VOID = "void", gettext_noop("Not in force")
 
 
@@ -70,6 +74,7 @@ class Assessment:
     now: datetime
     zones: frozenset[Zone] = frozenset(Zone)
     taken_over: bool = False  # of an earthquake report: a tsunami bulletin has come for it
+    is_misdated: bool = False  # it is dated after it reached us, or long before an earlier report
 
     @property
     def mode(self) -> Mode | None:
@@ -85,10 +90,27 @@ class Assessment:
 
     @cached_property
     def verdicts(self) -> dict[Forecast, Verdict]:
-        return {
-            forecast: verdict(forecast, self.now) if self.in_force else Verdict.VOID
-            for forecast in self.report.forecasts
+        lifted = () if self.report.lifts else self.report.lifted_zones
+        return {forecast: self._verdict(forecast) for forecast in self.report.forecasts} | {
+            Forecast(zone, zone.label): Verdict.LIFTED for zone in lifted
         }
+
+    def _verdict(self, forecast: Forecast) -> Verdict:
+        if not self.in_force:
+            return Verdict.VOID
+        by_the_clock = verdict(forecast, self.now)
+        if by_the_clock in (Verdict.LOW, Verdict.UNREAD):
+            return by_the_clock
+        # If the sender's clock is wrong, a wave that seems hours away may be due.
+        rests_on_its_clock = self.is_misdated and by_the_clock is Verdict.LATER
+        if rests_on_its_clock or not self._is_plausible(forecast):
+            return Verdict.CONTRADICTORY
+        return by_the_clock
+
+    def _is_plausible(self, forecast: Forecast) -> bool:
+        assert forecast.arrival
+        issued = self.now if self.is_misdated else self.report.sent
+        return EARLIEST_ARRIVAL <= forecast.arrival - issued <= LATEST_ARRIVAL
 
     @property
     def recommended(self) -> list[Zone]:
@@ -97,10 +119,10 @@ class Assessment:
     @property
     def doubtful(self) -> list[Zone]:
         """Zones of which the bulletin does not say enough, so that a person must judge."""
-        unread = [forecast for forecast, each in self.verdicts.items() if each is Verdict.UNREAD]
-        doubted = {forecast.zone for forecast in unread}
+        unsure = (Verdict.UNREAD, Verdict.CONTRADICTORY)
+        doubted = {forecast.zone for forecast, each in self.verdicts.items() if each in unsure}
         if None in doubted or self.lacks_forecasts:
-            doubted |= set(Zone) - {forecast.zone for forecast in self.report.forecasts}
+            doubted |= set(Zone) - {forecast.zone for forecast in self.verdicts}
         return [zone for zone in Zone if zone in doubted & self.zones]
 
     @property
@@ -110,7 +132,10 @@ class Assessment:
         return self.in_force and grave and not report.forecasts and not self.taken_over
 
     def arrivals(self, zones: list[Zone]) -> dict[Zone, datetime]:
-        return {f.zone: f.arrival for f in self.report.forecasts if f.zone in zones and f.arrival}
+        """Those that the sirens may speak."""
+        doubted = [Verdict.CONTRADICTORY, *([Verdict.REACHED] if self.is_misdated else [])]
+        believed = (forecast for forecast, each in self.verdicts.items() if each not in doubted)
+        return {f.zone: f.arrival for f in believed if f.zone in zones and f.arrival}
 
     def signal_for(self, zones: list[Zone]) -> Signal:
         """The near-sea words name no time, so they serve wherever something is unknown."""
@@ -137,11 +162,16 @@ class Assessment:
         return _("The bulletin is a test or an exercise, and has expired.")
 
     def _reasons(self) -> list[str]:
+        contradictory = self._judged(Verdict.CONTRADICTORY)
+        unread = [zone for zone in self.doubtful if zone not in contradictory]
         sentences = {
             _("Dangerous, and within the hour or already reached: %s."): self.recommended,
             _("Dangerous, but over an hour away: %s."): self._judged(Verdict.LATER),
             _("Part of the forecast cannot be read. Judge for yourself: %s."): (
-                [] if self.lacks_forecasts else self.doubtful
+                [] if self.lacks_forecasts else unread
+            ),
+            _("Its times contradict each other. Ask CWA, and judge for yourself: %s."): (
+                contradictory
             ),
         }
         found = [

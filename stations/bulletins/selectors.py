@@ -100,18 +100,23 @@ def _situations(having: Q, area: str) -> list[Situation]:
     now = timezone.now()
     needed = [_needed(listed, now) for listed in series.values()]
     whole = Bulletin.objects.in_bulk([bulletin.pk for listed in needed for bulletin in listed])
-    return [Situation(in_order(whole[each.pk] for each in listed), area, now) for listed in needed]
+    ordered = (in_order(whole[each.pk] for each in listed) for listed in needed)
+    return [Situation(_last_if_enough(listed), area, now) for listed in ordered]
 
 
 def _needed(series: list[Bulletin], now: datetime) -> list[Bulletin]:
-    """All of a tsunami's. A reservoir's may run to thousands, of which the last will do unless a
-    Cancel is among those in force."""
-    if any(each.about_the_sea for each in series):
+    """All of a tsunami's. A reservoir's may run to thousands, so only those since the first that
+    is in force, unless their dates cannot be trusted."""
+    if any(each.about_the_sea or (each.is_dated_ahead and each.expires > now) for each in series):
         return series
     unexpired = [each.sent for each in series if each.expires > now]
     since = min(unexpired, default=max(each.sent for each in series))
-    recent = [each for each in series if each.sent >= since]
-    return recent if any(each.lifts for each in recent) else in_order(recent)[-1:]
+    return [each for each in series if each.sent >= since]
+
+
+def _last_if_enough(ordered: list[Bulletin]) -> list[Bulletin]:
+    needs_all = any(each.about_the_sea or each.lifts for each in ordered)
+    return ordered if needs_all else ordered[-1:]
 
 
 def notices_in(area: str) -> QuerySet[Notice]:

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+from stations.areas.zones import Zone
 from stations.bulletins.models import Bulletin
-from stations.bulletins.reports import Report, Topic
+from stations.bulletins.reports import Report, Topic, is_tsunami_name
 
 # Beyond this the clock decides, so that a number used twice cannot hide a new warning.
 NUMBERS_DECIDE_WITHIN = timedelta(minutes=30)
@@ -26,8 +27,8 @@ def in_order(bulletins: Iterable[Bulletin]) -> list[Bulletin]:
         if bulletin.copy_of_id in listed:
             copies[bulletin.copy_of_id].append(bulletin)
     ordered: list[_Copies] = []
-    for first in _as_sent(each for each in listed.values() if each.copy_of_id not in listed):
-        report = [*copies[first.pk], first]
+    firsts = _as_sent(each for each in listed.values() if each.copy_of_id not in listed)
+    for report in _after_their_references([[*copies[first.pk], first] for first in firsts]):
         spared = [ordered.pop(place) for place in _spared(ordered, report)]
         ordered += [report, *reversed(spared)]
     return [bulletin for report in ordered for bulletin in report]
@@ -35,14 +36,66 @@ def in_order(bulletins: Iterable[Bulletin]) -> list[Bulletin]:
 
 def _as_sent(bulletins: Iterable[Bulletin]) -> list[Bulletin]:
     """One without a number follows those sent before it."""
-    by_time = sorted(bulletins, key=lambda each: (each.sent, each.lifts, each.revises, each.pk))
+    dated = _believable_times(list(bulletins))
+    by_time = sorted(dated, key=lambda each: (dated[each], each.lifts, each.revises, each.pk))
     places, highest, run = {}, 0, 0
     for place, bulletin in enumerate(by_time):
-        if place and bulletin.sent - by_time[place - 1].sent > NUMBERS_DECIDE_WITHIN:
+        if place and dated[bulletin] - dated[by_time[place - 1]] > NUMBERS_DECIDE_WITHIN:
             highest, run = 0, run + 1
         highest = max(highest, bulletin.number or 0)
         places[bulletin] = (run, bulletin.number or highest, place)
-    return sorted(places, key=places.__getitem__)
+    return _with_a_backdated_warning_last(sorted(places, key=places.__getitem__))
+
+
+def _believable_times(bulletins: list[Bulletin]) -> dict[Bulletin, datetime]:
+    """One that is dated ahead was sent before it reached us, and before any higher number."""
+    dated = {each: each.sent for each in bulletins}
+    for ahead in (each for each in bulletins if each.is_dated_ahead):
+        higher = (b.sent for b in bulletins if ahead.number and (b.number or 0) > ahead.number)
+        dated[ahead] = min([ahead.received_at, *higher])
+    return dated
+
+
+def _with_a_backdated_warning_last(ordered: list[Bulletin]) -> list[Bulletin]:
+    """Where the highest number is dated long before a lower one, its date or its number is wrong.
+
+    We cannot tell which, so of the two it is a warning that stands. Of two warnings, it is the
+    one that came later.
+    """
+    if not (ordered and (last := ordered[-1]).number):
+        return ordered
+    highest = max(reversed(ordered), key=lambda each: each.number or 0)
+    is_backdated = (highest.number or 0) > last.number and _warns(highest.report)
+    if is_backdated and (highest.pk > last.pk or not _warns(last.report)):
+        return [*(each for each in ordered if each != highest), highest]
+    return ordered
+
+
+def _warns(report: Report) -> bool:
+    is_dangerous = any(forecast.wave_class != 0 for forecast in report.forecasts)
+    return not report.lifts and (report.topic is Topic.WARNING or is_dangerous)
+
+
+def _after_their_references(reports: list[_Copies]) -> list[_Copies]:
+    """Moves each report before those that refer to it, whatever their clocks and numbers say."""
+    first_called: dict[str, int] = {}
+    for place, copies in sorted(enumerate(reports), key=lambda pair: pair[1][-1].pk):
+        for bulletin in copies:
+            if not is_tsunami_name(name := bulletin.report.names[0]):
+                first_called.setdefault(name, place)
+    placed: dict[int, _Copies] = {}
+    for place in range(len(reports)):
+        waiting = [place]
+        while waiting:
+            names = (name for each in reports[waiting[-1]] for name in each.report.names[1:])
+            referred = (first_called[name] for name in names if name in first_called)
+            earlier = next((p for p in referred if p not in placed and p not in waiting), None)
+            if earlier is None:
+                ready = waiting.pop()
+                placed[ready] = reports[ready]
+            else:
+                waiting.append(earlier)
+    return list(placed.values())
 
 
 def _spared(earlier: list[_Copies], ending: _Copies) -> list[int]:
@@ -70,8 +123,32 @@ def together(reports: Sequence[Report]) -> Report:
     a later report has only gauge readings to tell."""
     standing = reports[0]
     for report in reports[1:]:
-        standing = _after(standing, report)
+        standing = _with_liftings(
+            standing, report, _after(standing, _as_far_as_it_lifts(standing, report))
+        )
     return standing
+
+
+def _as_far_as_it_lifts(earlier: Report, report: Report) -> Report:
+    """A lifting that names some of the dangerous zones leaves the others standing."""
+    dangerous = {each.zone for each in earlier.forecasts if each.zone and each.wave_class != 0}
+    is_for_some = bool(report.lifted_zones and dangerous.difference(report.lifted_zones))
+    if report.lifts and is_for_some and earlier.topic is Topic.WARNING:
+        return replace(report, lifts=False, lifts_only=(), headline=earlier.headline)
+    return report
+
+
+def _with_liftings(earlier: Report, report: Report, both: Report) -> Report:
+    """A zone stays lifted until a report forecasts a dangerous wave for it anew."""
+    if both.lifts or earlier.lifts:
+        return both
+    warned_anew = {forecast.zone for forecast in report.forecasts if forecast.wave_class != 0}
+    lifted = {*earlier.lifted_zones, *report.lifted_zones} - warned_anew
+    return replace(
+        both,
+        lifted_zones=tuple(zone for zone in Zone if zone in lifted),
+        forecasts=tuple(each for each in both.forecasts if each.zone not in lifted),
+    )
 
 
 def _after(earlier: Report, report: Report) -> Report:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
@@ -12,12 +11,14 @@ from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, towns, towns_in
 from stations.areas.zones import Zone
 from stations.base.language import listing
+from stations.bulletins import _clocks
 from stations.bulletins._earthquakes import successor_of
 from stations.bulletins._warnings import OurWarnings
 from stations.bulletins.models import Bulletin, Decision
-from stations.bulletins.reports import Forecast, Part, Report
+from stations.bulletins.reports import SEVERITIES, Forecast, Part, Report
 from stations.bulletins.rule import HOUR, Assessment, Verdict, is_near
 from stations.bulletins.series import together
+from stations.core.web import clock_time
 from stations.dispatch.incidents import standing_warnings
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.selectors import orders_in
@@ -62,7 +63,13 @@ class Situation:
     def report(self) -> Report:
         report = together([bulletin.report for bulletin in self.bulletins])
         copies = (each.expires for each in self.bulletins if self.stands_as(each))
+        if _clocks.is_backdated(self.bulletins):  # its expiry went by the same wrong clock
+            copies = (each.expires for each in self.bulletins)
         return replace(report, expires=max(report.expires, *copies))
+
+    @property
+    def time_cautions(self) -> list[str]:
+        return _clocks.cautions(self.bulletins)
 
     def stands_as(self, bulletin: Bulletin) -> bool:
         """Whether it is the latest report, as one source or another gave it."""
@@ -94,11 +101,12 @@ class Situation:
 
     @cached_property
     def assessment(self) -> Assessment:
-        if self.area == NATION or not self.about_the_sea:
-            return Assessment(self.report, self.now, taken_over=bool(self.successor))
-        coasts = {town.zone for town in towns_in(self.area) if town.zone}
-        zones = frozenset(coasts | self._zones_with_stations)
-        return Assessment(self.report, self.now, zones, taken_over=bool(self.successor))
+        zones = frozenset(Zone)
+        if self.area != NATION and self.about_the_sea:
+            coasts = {town.zone for town in towns_in(self.area) if town.zone}
+            zones = frozenset(coasts | self._zones_with_stations)
+        is_misdated = self.latest.is_dated_ahead or _clocks.is_backdated(self.bulletins)
+        return Assessment(self.report, self.now, zones, bool(self.successor), is_misdated)
 
     @property
     def about_the_sea(self) -> bool:
@@ -123,6 +131,19 @@ class Situation:
         parts = enumerate(self.report.parts if self.assessment.in_force else ())
         return {n: part for n, part in parts if part.touches(self.area) and part.expires > self.now}
 
+    @cached_property
+    def severity(self) -> str:
+        """The gravest of its parts that may apply here."""
+        parts = self.parts_here.values() or self.report.parts
+        return min((part.severity for part in parts), key=SEVERITIES.index, default="Unknown")
+
+    @property
+    def begins(self) -> datetime | None:
+        """When it begins, if all its parts that may apply here have yet to."""
+        onsets = [part.onset or self.now for part in self.parts_here.values() or self.report.parts]
+        first = min(onsets, default=self.now)
+        return first if first > self.now else None
+
     @property
     def has_unread_area(self) -> bool:
         """Whether a part in force may apply here with an area that could not be read."""
@@ -145,22 +166,25 @@ class Situation:
     @cached_property
     def recommendation(self) -> Recommendation | None:
         assessment = self.assessment
-        if assessment.mode and (zones := assessment.recommended):
-            return Recommendation(assessment.signal_for(zones), assessment.mode, zones)
-        if assessment.mode and self.to_clear:
-            warned = Delivery.objects.filter(order__in=self.to_clear, town__startswith=self.area)
+        if assessment.mode and self.offers_all_clear:
+            warned = self._where_lifted(Delivery.objects.filter(order__in=self.to_clear))
             named = set(warned.values_list("zone", flat=True).distinct())
             return Recommendation(ALL_CLEAR, assessment.mode, [z for z in Zone if z in named])
+        if assessment.mode and (zones := assessment.recommended):
+            return Recommendation(assessment.signal_for(zones), assessment.mode, zones)
         return None
 
     @property
     def reason(self) -> str:
-        if self.to_clear:
+        if self.offers_all_clear and self.lifted_zones:
+            told = _("The warning is lifted for %s only. The sirens there await their all clear.")
+            return told % listing([zone.label for zone in self.lifted_zones])
+        if self.offers_all_clear:
             return _("The warning is lifted, and the sirens have not sounded the all clear.")
         if not (zones := self.to_repeat):
             return self.assessment.reason
         arrivals, said = self.assessment.arrivals(zones), self._said
-        moves = [f"{z.label} {_clock(said[z])} → {_clock(arrivals[z])}" for z in zones]
+        moves = [f"{z.label} {clock_time(said[z])} → {clock_time(arrivals[z])}" for z in zones]
         moved = _("The arrival has moved since the sirens gave it: %s.") % listing(moves)
         is_all = zones == self.to_arm and not self.to_judge
         return moved if is_all else f"{moved} {self.assessment.reason}"
@@ -234,13 +258,32 @@ class Situation:
 
     @cached_property
     def to_clear(self) -> list[Order]:
-        """The tsunami warnings that await their all clear, now that this one is lifted."""
-        return self.warnings.standing[::-1] if self.report.lifts and self.about_the_sea else []
+        """The tsunami warnings that await their all clear, where this one is lifted."""
+        if not (self.about_the_sea and (self.report.lifts or self.lifted_zones)):
+            return []
+        if self.report.lifts:
+            return self.warnings.standing[::-1]
+        there = set(self._where_lifted(self.warnings.deliveries).values_list("order", flat=True))
+        return [order for order in reversed(self.warnings.standing) if order.pk in there]
+
+    @property
+    def lifted_zones(self) -> tuple[Zone, ...]:
+        """Those that are lifted while the warning stands for others."""
+        return () if self.report.lifts else self.report.lifted_zones
+
+    @property
+    def offers_all_clear(self) -> bool:
+        """A zone that has yet to be warned goes before another's all clear."""
+        return bool(self.to_clear) and not (self.to_arm or self.to_judge)
+
+    def _where_lifted(self, deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+        here = deliveries.filter(town__startswith=self.area)
+        return here.filter(zone__in=self.lifted_zones) if self.lifted_zones else here
 
     @cached_property
     def all_clear_waits(self) -> bool:
         """Whether somebody has yet to arm the all clear, or to decline it."""
-        if not self.to_clear or self.declined:
+        if not self.to_clear or any(not decision.zones for decision in self.declined):
             return False
         armed = orders_in(self.area).filter(
             ends=self.to_clear[0].incident_id,
@@ -249,10 +292,8 @@ class Situation:
             expires_at__gt=self.now,
         )
         covered = Delivery.objects.filter(order__in=armed).values("station")
-        warned = standing_warnings().filter(
-            order__in=self.to_clear, town__startswith=self.area, station__retired=False
-        )
-        return warned.exclude(station__in=covered).exists()
+        warned = standing_warnings().filter(order__in=self.to_clear, station__retired=False)
+        return self._where_lifted(warned).exclude(station__in=covered).exists()
 
     @property
     def calls(self) -> bool:
@@ -273,7 +314,7 @@ class Situation:
         zones, lines = self.assessment.zones, []
         for forecast, verdict in self.assessment.verdicts.items():
             zone = forecast.zone
-            handled = self.handled.get(zone, "") if zone else ""
+            handled = self.handled.get(zone, "") if zone and verdict is not Verdict.LIFTED else ""
             lines.append(ZoneRow(forecast, verdict, zone is None or zone in zones, handled))
         return sorted(lines, key=lambda line: line.forecast.arrival or self.now)
 
@@ -305,7 +346,3 @@ class Situation:
         stations = active_stations(self.area).exclude(pk__in=deliveries.values("station"))
         places = stations.order_by().values_list("zone", "town").distinct()
         return {Zone(zone) for own, town in places if (zone := own or towns()[town].zone)}
-
-
-def _clock(moment: datetime) -> str:
-    return f"{timezone.localtime(moment):%H:%M}"

@@ -14,8 +14,10 @@ const STYLES: Record<string, L.PathOptions> = {
   reached: URGENT,
   due: URGENT,
   unread: WATCHED,
+  contradictory: WATCHED,
   later: WATCHED,
   low: CALM,
+  lifted: CALM,
   void: CALM,
 };
 
@@ -65,7 +67,8 @@ export class ZoneLayer {
     const { zone = "", verdict = "", drill } = row.dataset;
     const style = STYLES[verdict] ?? CALM;
     const [look, mark] = drill ? ["drill", "◇ "] : style === URGENT ? ["urgent", "▲ "] : ["", ""];
-    const wave = `${need("[data-class]", row).dataset.class} · ${row.querySelector("time")?.textContent ?? "?"}`;
+    const height = need("[data-class]", row).dataset.class;
+    const wave = verdict === "lifted" ? height : `${height} · ${row.querySelector("time")?.textContent ?? "?"}`;
     const lines = [drill, `${mark}${names().zones[zone]}`, wave, row.querySelector(".countdown")?.cloneNode(true)];
     const [at, side] = ANCHORS[zone] ?? [[0, 0] as L.LatLngTuple, ""];
     return [

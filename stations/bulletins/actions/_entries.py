@@ -97,7 +97,7 @@ class Round:
             if pace:
                 time.sleep(pace)
             try:
-                return feeds.fetch(url)
+                return feeds.fetch(url, self.state.address)
             except Busy as busy:
                 if not busy.everything:
                     raise
@@ -114,6 +114,7 @@ class Round:
         before = self._of(entry)
         shown = before.shown or f"{entry.title}: {refusal.message}"
         if not before.shown:
+            self.state.note_refusal(shown, refusal)
             note_miss(self.state, shown)
         failures = before.failures + (refusal.code != "foreign_link")  # that cost no request
         not_before = self.started + _pause(entry, refusal, failures)

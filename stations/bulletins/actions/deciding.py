@@ -64,21 +64,31 @@ def arm_all_clear(bulletin: Bulletin, *, actor: User) -> list[Order]:
         warnings = situation.to_clear
         if not (warnings and (incident := warnings[0].incident)):
             raise Conflict("not_recommended", _("No warning awaits an all clear from this one."))
-        all_clear = dispatch.follow(incident, Sequel.ALL_CLEAR, actor=actor, only=warnings)
+        all_clear = dispatch.follow(
+            incident, Sequel.ALL_CLEAR, actor=actor, only=warnings, zones=situation.lifted_zones
+        )
         return [_link(situation, all_clear, [], actor)]
 
 
 def arm_for_alert(
-    bulletin: Bulletin, parts: Collection[int], draft: dispatch.Draft, *, actor: User
+    bulletin: Bulletin,
+    parts: Collection[int],
+    draft: dispatch.Draft,
+    *,
+    actor: User,
+    as_drawn: bool = False,
 ) -> Order:
-    """The draft, with the areas of the alert's chosen parts in place of its target."""
+    """The draft, with the areas of the alert's chosen parts in place of its target.
+
+    `as_drawn` leaves out the named areas in which a polygon or circle says more exactly where.
+    """
     require_signal(actor, draft.sound.signal)
     situation = _as_shown(bulletin, actor)
     if not parts or not situation.parts_here.keys() >= set(parts):
         raise Invalid("empty_target", _("Choose a part of the alert that is in force here."))
     if not situation.report.real and draft.mode is not Mode.SILENT_DRILL:
         raise Invalid("bad_mode", _("It is a test or an exercise: a silent drill at most."))
-    target = _target([situation.parts_here[place] for place in parts], situation.area)
+    target = _target([situation.parts_here[place] for place in parts], situation.area, as_drawn)
     # Not under our lock: finding the stations inside a shape takes a while.
     order = dispatch.arm(replace(draft, target=target), actor=actor)
     with journal.change():
@@ -136,8 +146,10 @@ def _link(situation: Situation, order: Order, zones: list[Zone], actor: User) ->
     return order
 
 
-def _target(parts: list[Part], within: str) -> Target:
-    named = dict.fromkeys(code for part in parts for code in part.narrowest)
+def _target(parts: list[Part], within: str, as_drawn: bool) -> Target:
+    named = dict.fromkeys(
+        code for part in parts for code in (part.beside_outlines if as_drawn else part.narrowest)
+    )
     here = [code for code in named if code.startswith(within) or within.startswith(code)]
     rings = [[[[lon, lat] for lat, lon in outline]] for part in parts for outline in part.outlines]
     return Target(

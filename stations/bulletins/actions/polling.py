@@ -73,6 +73,7 @@ def _poll(state: FeedState) -> None:
         try:
             due_at = _read_feed(state, now)
         except Refusal as refusal:
+            state.note_refusal(refusal.message, refusal)
             state.row.update(failures=state.failures + 1, problem=refusal.message)
             if isinstance(refusal, Busy):
                 due_at = max(due_at, timezone.now() + timedelta(seconds=refusal.seconds))
@@ -121,6 +122,7 @@ def _note_undated(state: FeedState, reports: list[Report]) -> None:
         refuse_undated(reports)
     except Refusal as refusal:
         misses.append(refusal.message)
+        state.note_refusal(refusal.message, refusal)
     if misses != state.reported:
         for mended in state.reported:
             withdraw_miss(state, mended)

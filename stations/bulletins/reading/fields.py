@@ -17,6 +17,7 @@ from stations.cap.documents import read_time
 
 MOST_UNKNOWN_ZONES = 12  # shown; one is enough to put every unlisted zone in doubt
 
+ZONE_SEPARATOR = re.compile(r"[、，,；;/／與暨和]|以?及|(?<=區)\s+")
 _FIGURE = re.compile(
     r"(?:m[wl]?|規模)?([-+]?\d{1,4}(?:\.\d+)?(?:e[-+]?\d\d?)?)(?:公里|km|kilometers|度)?"
 )
@@ -48,6 +49,11 @@ def report_number(text: str) -> int | None:
 def expiry(given: datetime | None, sent: datetime, *, ends: bool) -> datetime:
     """One before it was sent is a slip, and must not hide a warning. An ending keeps it."""
     return given if given and (ends or given >= sent) else sent + VALIDITY
+
+
+def early_expiry(given: Iterable[datetime | None], sent: datetime) -> datetime | None:
+    """Returns an expiry that `expiry` has passed over."""
+    return min((moment for moment in given if moment and moment < sent), default=None)
 
 
 def lifts(title: str) -> bool:
@@ -95,7 +101,7 @@ def forecasts(rows: Iterable[Row]) -> tuple[Forecast, ...]:
     own: defaultdict[Zone | str, list[Row]] = defaultdict(list)
     summaries: defaultdict[Zone | str, list[Row]] = defaultdict(list)
     for row in rows:
-        names = [name for name in re.split("[、，]", row.names) if name.strip()] or ["?"]
+        names = [name for name in ZONE_SEPARATOR.split(row.names) if name.strip()] or ["?"]
         is_summary = len(names) > 1 and not row.arrival
         for name in names if row.height or not is_summary else ():
             (summaries if is_summary else own)[zone_named(name) or name].append(

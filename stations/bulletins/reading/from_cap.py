@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 
+from stations.areas.zones import Zone
 from stations.base.language import gettext as _
 from stations.base.refusals import Invalid
 from stations.bulletins._urgency import names_a_siren_hazard
@@ -11,6 +13,7 @@ from stations.bulletins.reading import fields
 from stations.bulletins.reading._endings import with_ending_in_words
 from stations.bulletins.reading.regions import check_detail, part_of
 from stations.bulletins.reports import (
+    SEVERITIES,
     SIREN_ORDER,
     VALIDITY,
     Forecast,
@@ -34,13 +37,16 @@ def report_of(alert: Alert) -> Report:
     infos = [info for info in alert.infos if _is_chinese(info)] or list(alert.infos)
     active = [info for info in infos if not _lifts(info)]
     lifts = alert.message_type is MessageType.CANCEL or not active
-    parts = tuple(part_of(info, _expiry(alert, info)) for info in active or infos)
+    parts = tuple(_part(alert, info) for info in active or infos)
+    lifting = [] if alert.message_type is MessageType.CANCEL else list(filter(_lifts, infos))
     forecasts = _forecasts(active) or _forecasts([i for i in alert.infos if not _lifts(i)])
     topic = _topic(alert, active or infos, forecasts, parts)
     own, references = f"{alert.sender},{alert.identifier}", _references(alert)
     event = tsunami_name(fields.plain(_parameter(infos, "tsunami_no")))
     # One that gives CWA's number and says that it is lifted speaks of that whole tsunami.
     lifts_the_event = not _has_references(alert) or bool(event and not active)
+    forecast_zones = {forecast.zone for forecast in forecasts if forecast.wave_class != 0}
+    lifted_zones = [zone for zone in _zones(lifting) if zone not in forecast_zones]
     report = Report(
         identifier=alert.identifier,
         names=(own, *references, *event),
@@ -60,8 +66,41 @@ def report_of(alert: Alert) -> Report:
         forecasts=() if lifts or topic is Topic.OTHER else forecasts,
         parts=parts if topic is Topic.OTHER else (),  # a tsunami's zones go by name, not by code
         unread=tuple(dict.fromkeys(f"{n} {text[:100]}" for n, text in alert.unread[:_MOST_UNREAD])),
+        lifted_places=() if lifts else _places(lifting),
+        lifted_zones=() if topic is Topic.OTHER else tuple(lifted_zones),
+        early_expiry=None
+        if lifts
+        else fields.early_expiry((i.expires for i in active), alert.sent),
     )
     return with_ending_in_words(report)
+
+
+def _part(alert: Alert, info: Info) -> Part:
+    later = [moment for moment in (info.effective, info.onset) if moment and moment > alert.sent]
+    severity = info.severity.capitalize()
+    return replace(
+        part_of(info, _expiry(alert, info)),
+        severity=severity if severity in SEVERITIES else "Unknown",
+        onset=max(later, default=None),
+    )
+
+
+def _places(infos: Sequence[Info]) -> tuple[str, ...]:
+    """Names where these blocks apply. One that does not say is known by its title."""
+    names = (
+        name[:100]
+        for info in infos
+        for name in [*(area.description for area in info.areas), *(r.names for r in _rows(info))]
+        or [_title(info)]
+    )
+    return tuple(dict.fromkeys(names))[:_MOST_UNREAD]
+
+
+def _zones(infos: Sequence[Info]) -> tuple[Zone, ...]:
+    rows = (row for info in infos for row in _rows(info))
+    names = (name for row in rows for name in fields.ZONE_SEPARATOR.split(row.names))
+    named = set(map(fields.zone_named, names))
+    return tuple(zone for zone in Zone if zone in named)
 
 
 def _has_references(alert: Alert) -> bool:
@@ -165,8 +204,8 @@ def _rows(info: Info) -> Iterator[fields.Row]:
     for name, height in _packed(info, "PredictedWaveHeight"):
         yield fields.Row(name, height=height)
     for area in info.areas:
-        if fields.zone_named(area.description):
-            yield fields.Row(area.description)
+        for name in filter(fields.zone_named, fields.ZONE_SEPARATOR.split(area.description)):
+            yield fields.Row(name)
 
 
 def _packed(info: Info, parameter: str) -> Iterator[tuple[str, str]]:

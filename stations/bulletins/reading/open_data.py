@@ -61,6 +61,7 @@ def _report(record: Any) -> Report | None:
         sender=SENDER,
         sent=sent,
         expires=fields.expiry(read_time(end), sent, ends=fields.lifts(title)),
+        early_expiry=None if fields.lifts(title) else fields.early_expiry([read_time(end)], sent),
         status=_status(title, content),
         topic=fields.tsunami_topic(title),
         headline=title,

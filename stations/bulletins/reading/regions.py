@@ -1,18 +1,22 @@
 """Where an alert applies: its codes and names as today's areas, its shapes as outlines."""
 
-from contextlib import suppress
+import re
+import unicodedata
+from collections.abc import Set
 from datetime import datetime
 
-from stations.areas import geocodes
-from stations.areas.codes import AreaCode
-from stations.areas.places import find_area, town_in_address
+from stations.areas import geocodes, villages
+from stations.areas.codes import TOWN_DIGITS, AreaCode
+from stations.areas.places import counties, towns
 from stations.base.language import gettext as _
-from stations.base.refusals import Invalid, TooLarge
+from stations.base.refusals import TooLarge
+from stations.bulletins.reading._place_names import Places, places_in
 from stations.bulletins.reports import Part
 from stations.cap.alerts import Alert, Area, Info, Polygon
 
 MOST_SHAPES = 500
 MOST_CORNERS = 50_000
+MOST_NAMING = 200_000  # characters; every village of the nation, each in full, takes 80,000
 
 
 def check_detail(alert: Alert) -> None:
@@ -25,6 +29,9 @@ def check_detail(alert: Alert) -> None:
             _("An alert has at most %(shapes)d shapes, with %(corners)d corners in all.")
             % {"shapes": MOST_SHAPES, "corners": MOST_CORNERS},
         )
+    if sum(len(area.description) for area in areas) > MOST_NAMING:
+        told = _("An alert names its areas in at most %d characters.") % MOST_NAMING
+        raise TooLarge("too_large", told)
 
 
 def part_of(info: Info, expires: datetime) -> Part:
@@ -33,15 +40,13 @@ def part_of(info: Info, expires: datetime) -> Part:
     touched: set[str] = set()
     unread: list[str] = []
     for area in info.areas:
-        named, unknown = _named(area)
+        drawn = _drawn(area)
+        under_it = {town for _outline, own in drawn for town in own or ()}
+        named, unknown = _named(area, under_it, info.language.lower().startswith("zh"))
         areas += named
-        unread += [*unknown, *area.unread]
-        for outline, towns in _drawn(area):
-            if towns is None:
-                unread.append(area.description)
-            elif towns:
-                outlines.append(outline)
-                touched |= towns
+        unread += [*unknown, *area.unread, *(area.description for _o, own in drawn if own is None)]
+        outlines += [outline for outline, own in drawn if own]
+        touched |= under_it
     wide = tuple(code for code in areas if not AreaCode(code).is_village)
     return Part(
         headline=info.headline or info.event,
@@ -57,22 +62,62 @@ def part_of(info: Info, expires: datetime) -> Part:
     )
 
 
-def _named(area: Area) -> tuple[list[str], list[str]]:
-    """Its places, and what is unknown. The name serves where nothing else does.
+def _named(area: Area, drawn: Set[str], is_chinese: bool) -> Places:
+    """Returns its places, and what was not understood. `drawn` are the townships under its shapes.
 
-    A village that the map does not have stands for its township.
+    The name serves where no code or shape says where. Beside them, it is only checked.
     """
-    codes = [code for scheme, code in area.geocodes if geocodes.is_taiwanese(scheme)]
-    known = [found for c in codes if (found := geocodes.village_of(c) or geocodes.area_of(c))]
-    unknown = [f"{area.description} {code}" for code in codes if not geocodes.area_of(code)]
-    if known or area.polygons or area.circles or area.unread:
-        return known, unknown
-    with suppress(Invalid):
-        return [find_area(area.description)], []
-    if town := town_in_address(area.description):
-        return [town.code], []
-    is_abroad = area.geocodes and not codes
-    return [], [] if is_abroad else unknown or [area.description]
+    coded, written = _coded(area), places_in(area.description)
+    is_a_point = not (area.polygons or area.unread) and all(not each.km for each in area.circles)
+    if coded.codes or not is_a_point:
+        covered = {*coded.codes, *drawn}
+        left_out = [code for code in written.codes if covered and not _meets(code, covered)]
+        return Places(coded.codes, [*coded.unread, *map(_name_of, left_out)])
+    if written.codes:
+        return written
+    if area.circles:  # a point without a name, such as an epicentre
+        return coded
+    return Places([], [] if _is_abroad(area, is_chinese) else coded.unread or written.unread)
+
+
+def _coded(area: Area) -> Places:
+    """A village that the map does not have stands for its township, and is shown as unread."""
+    places = Places([], [])
+    for scheme, value in area.geocodes:
+        is_known = geocodes.is_taiwanese(scheme)
+        for code in _codes_in(value):
+            found = (geocodes.village_of(code) or geocodes.area_of(code)) if is_known else None
+            if found:
+                places.codes.append(found)
+            if not found or (_is_a_villages(code) and not AreaCode(found).is_village):
+                places.unread.append(f"{area.description[:70]} {code}")
+    return places
+
+
+def _codes_in(value: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", value)
+    return re.findall(r"[^\s、,;/|及與和]+", re.sub(r"\s*-\s*", "-", plain)) or [""]
+
+
+def _is_a_villages(code: str) -> bool:
+    return "-" in code or len(code) > TOWN_DIGITS
+
+
+def _meets(code: str, others: Set[str]) -> bool:
+    return any(other.startswith(code) or code.startswith(other) for other in others)
+
+
+def _name_of(code: str) -> str:
+    if AreaCode(code).is_village:
+        return villages.full_name(code)
+    return towns()[code].full_name if code in towns() else counties()[code].name
+
+
+def _is_abroad(area: Area, is_chinese: bool) -> bool:
+    """Says whether it has codes, and nothing about it or them speaks of Taiwan."""
+    words = " ".join([area.description, *(scheme for scheme, _value in area.geocodes)])
+    is_ours = is_chinese or re.search(r"(?i)[\u4e00-\u9fff]|taiwan|\btwp?\b", words)
+    return bool(area.geocodes) and not is_ours
 
 
 def _drawn(area: Area) -> list[tuple[Polygon, set[str] | None]]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
+from stations.bulletins._wording import place_names, severity_label
 from stations.bulletins.models import Bulletin, Decision, FeedState
 from stations.bulletins.selectors import bulletins_of, situations_of
 from stations.bulletins.situation import Situation
@@ -16,6 +17,8 @@ from stations.core.web import once_per_page
 from stations.dispatch.models import Incident, Order
 
 register = template.Library()
+register.filter(place_names)
+register.filter(severity_label)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from stations.bulletins.actions import deciding, receiving
 from stations.bulletins.chain import COUNTY_STEPS, Chain
 from stations.bulletins.forms import AlertOrderForm, NoticeForm, PhoneForm
 from stations.bulletins.models import Bulletin
+from stations.bulletins.reports import SEVERITIES
 from stations.bulletins.simulation import Scenario, simulate
 from stations.bulletins.situation import Situation
 from stations.bulletins.states import Channel
@@ -45,7 +46,19 @@ def _is_news(situation: Situation) -> bool:
 
 
 def _may_need_sirens(alert: Situation) -> bool:
-    return alert.report.real and alert.report.siren_hazard
+    return alert.report.real and (alert.report.siren_hazard or alert.severity == "Extreme")
+
+
+def _rank(alert: Situation) -> tuple[bool, bool, bool, int, bool]:
+    """Water cuts must not crowd out a barrier lake, nor what may lie anywhere what lies here."""
+    may_lie_elsewhere = bool(alert.area) and not alert.parts_here
+    return (
+        not _may_need_sirens(alert),
+        may_lie_elsewhere,
+        not alert.report.real,
+        SEVERITIES.index(alert.severity),
+        alert.begins is not None,
+    )
 
 
 @page(*EVERYONE)
@@ -55,9 +68,7 @@ def panel(request: Request) -> HttpResponse:
     tsunamis = sorted(filter(_is_news, current), key=lambda each: not each.report.real)
     others = (each for each in current if not each.about_the_sea)
     alerts = [each for each in others if each.parts_here or each.has_unread_area]
-    if user.area:  # what may lie anywhere must not crowd out what is known to lie here
-        alerts.sort(key=lambda each: not each.parts_here)
-    alerts.sort(key=lambda each: not _may_need_sirens(each))  # nor water cuts a barrier lake
+    alerts.sort(key=_rank)  # and of those alike, the newest stay first
     is_acting = acts_here(request, Role.DISPATCHER)
     context = {
         "tsunamis": [(each, Chain(each.latest, user.area)) for each in tsunamis],
@@ -187,7 +198,8 @@ def arm_for_alert(request: Request, id: int) -> HttpResponse:
     user, shown = request.user, selectors.bulletin_for(request.user, id)
     form = AlertOrderForm(request.POST, selectors.situation_of(shown, user.area), user)
     draft = form.draft()
-    deciding.arm_for_alert(shown, form.cleaned_data["parts"], draft, actor=user)
+    parts, as_drawn = form.cleaned_data["parts"], form.cleaned_data.get("as_drawn", False)
+    deciding.arm_for_alert(shown, parts, draft, actor=user, as_drawn=as_drawn)
     return go_to(request, "console")
 
 

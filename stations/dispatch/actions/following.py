@@ -30,12 +30,17 @@ LatestWarnings = Mapping[Station, Order]
 
 
 def follow(
-    incident: Incident, sequel: Sequel, *, actor: User, only: Collection[Order] | None = None
+    incident: Incident,
+    sequel: Sequel,
+    *,
+    actor: User,
+    only: Collection[Order] | None = None,
+    zones: Collection[str] = (),
 ) -> Order:
     """Arms it for wherever the incident stands in the actor's jurisdiction.
 
     Where it stands no longer, a false alarm can still follow. `only` keeps it to the stations of
-    these warnings.
+    these warnings, and `zones` to those of these tsunami zones.
     """
     with journal.change():
         warned = incidents.standing_in(incident)
@@ -44,6 +49,8 @@ def follow(
             warned = incidents.retractable().filter(order__incident=incident)
         if only is not None:
             warned = warned.filter(order__in=only)
+        if zones:
+            warned = warned.filter(zone__in=zones)
         return _follow(incident, sequel, warned, actor)
 
 
