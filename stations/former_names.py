@@ -55,6 +55,7 @@ MODULES = {
     "stations.program": "stations.tones.program",
     "stations.pulse": "stations.base.pulse",
     "stations.refusals": "stations.base.refusals",
+    "stations.registry.importing.remarks": "stations.files.tables.remarks",
     "stations.registry.importing.workbook": "stations.files.tables.workbooks.process",
     "stations.registry.keys": "stations.core.sealing",
     "stations.right_of_way": "stations.core.right_of_way",
@@ -186,7 +187,10 @@ NAMES = {
         "tidy": "stations.files.tables.cells:",
     },
     "stations.registry.importing.columns": {"MOST_COLUMNS": "stations.files.tables.table:"},
-    "stations.registry.importing.plan": {"Plan": "ImportPreview"},
+    "stations.registry.importing.plan": {
+        "Column": "stations.files.columns.overview:",
+        "Plan": "ImportPreview",
+    },
     "stations.registry.importing.tables": {
         "HEADER_WITHIN": "stations.files.tables.headings:",
         "MARKS": "stations.former_names:",

@@ -10,6 +10,7 @@ from stations.accounts.access import EVERYONE, REGISTRARS, Request, page, requir
 from stations.accounts.models import Role
 from stations.areas.places import NATION
 from stations.base.refusals import Invalid, NotFound
+from stations.core.forms.columns import chosen_columns, is_new_file, point_labels
 from stations.core.forms.queries import Query
 from stations.core.forms.uploads import required_upload
 from stations.core.web import go_to
@@ -28,6 +29,15 @@ def _layer(id: int) -> Layer:
     raise NotFound("unknown_layer", _("The layer has been replaced or removed. Reload the page."))
 
 
+def _said_shelters(request: Request) -> bool | None:
+    """None, unless the user has changed the tick that the preview proposed."""
+    proposed = request.POST.get("shelters_proposed")
+    if proposed is None or is_new_file(request):
+        return None
+    is_ticked = "shelters" in request.POST
+    return None if is_ticked == (proposed == "yes") else is_ticked
+
+
 @page(*REGISTRARS)
 def layer_list(request: Request) -> HttpResponse:
     context = {"layers": Layer.objects.defer("geojson"), "keeps": request.user.covers(NATION)}
@@ -39,15 +49,21 @@ def import_layer(request: Request) -> HttpResponse:
     """The browser sends the file for the preview, and again to store it."""
     require_national_registrar(request.user)
     upload = required_upload(request, MOST_BYTES)
+    from stations.files.columns.overview import RefusedAsRead
     from stations.layers import reading  # brings shapely
 
     name = request.POST.get("name", "").strip() or upload.name.rsplit(".", 1)[0]
-    draft = reading.read(name, upload.name, upload.content)
-    seen = f"{draft.layer.sha256} {draft.layer.name}"
-    if request.POST.get("apply") != seen:
+    fields = {"name": _("Name"), "address": _("Address")} | point_labels()
+    choices = chosen_columns(request, fields)
+    try:
+        draft = reading.read(name, upload.name, upload.content, choices, _said_shelters(request))
+    except RefusedAsRead as refusal:
+        refused = {"overview": refusal.overview, "fields": fields, "problem": refusal.message}
+        return render(request, "layers/_preview.html", refused)
+    if is_new_file(request) or request.POST.get("apply") != draft.fingerprint:
         replaces = selectors.layers().filter(name=draft.layer.name).exists()
-        context = {"draft": draft, "seen": seen, "replaces": replaces}
-        return render(request, "layers/_preview.html", context)
+        shown = {"overview": draft.overview, "fields": fields, "draft": draft, "replaces": replaces}
+        return render(request, "layers/_preview.html", shown)
     actions.save_layer(draft.layer, actor=request.user)
     messages.success(request, _("The layer “%s” is on the maps.") % draft.layer.name)
     return go_to(request, "layers")

@@ -3,26 +3,34 @@
 import hashlib
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache
+from itertools import chain
 
 import numpy as np
 import shapely
 
-from stations.areas import geocodes, village_shapes
-from stations.areas.villages import find_village, full_name
+from stations.areas import village_shapes
+from stations.areas.codes import AreaCode
+from stations.areas.villages import full_name, within
 from stations.base.language import gettext as _
 from stations.base.refusals import Invalid, TooLarge
 from stations.files import geofiles, texts
+from stations.files.columns.choices import AS_RECOGNISED, Choices
+from stations.files.columns.overview import Overview
 from stations.files.geofiles import GeoFile
 from stations.files.geofiles.archives import ZIP
-from stations.files.tables import coordinates, points, reading
+from stations.files.tables import coordinates, reading, remarks
 from stations.files.tables.cells import plain, quoted, tidy
+from stations.files.tables.points import MapSource, Source, TableSource
 from stations.files.tables.table import MOST_BYTES as MOST_BYTES_AT_ONCE
 from stations.files.tables.table import Table
+from stations.people import _columns, _village_rows
+from stations.people._village_rows import VillageRow
 from stations.people.counting import POINT, Points
 from stations.people.models import Basis
 
@@ -33,14 +41,7 @@ _MOST_IN_A_ROW = 1_000_000
 # A village's total goes to about this many points, which are at most about 400 m apart.
 _POINTS_IN_A_VILLAGE, _WIDEST_STEP = 30, 0.004
 
-_COLUMNS = {
-    "people": "people|peopletotal|pop|population|residents|pcnt|人口|人口數|總人口|總人口數|人數",
-    "code": "villcode|villagecode|districtcode|vid|村里代碼|村里代號|區域別代碼",
-    "county": "county|countyname|縣市|縣市名稱|縣市別",
-    "town": "town|townname|township|siteid|區域|區域別|鄉鎮市區|鄉鎮市區名稱",
-    "village": "village|villname|村里|村里名稱|村里別",
-    "date": "date|asof|basis|statisticyyymm|infotime|年月|統計年月|資料時間|資料日期",
-}
+FIELDS = _columns.FIELDS
 
 
 @dataclass
@@ -55,6 +56,15 @@ class Census:
     points: Points = field(default_factory=lambda: np.empty(0, POINT))
     left_out: list[str] = field(default_factory=list)
     people_left_out: int = 0
+    in_townships: list[str] = field(default_factory=list)  # rows of villages that the map lacks
+    people_in_townships: int = 0
+    notices: list[str] = field(default_factory=list)
+    overview: Overview | None = None
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells this reading of the file from one with other columns."""
+        return self.sha256 + (self.overview.fingerprint if self.overview else "")
 
     @property
     def people(self) -> int:
@@ -66,21 +76,24 @@ class Census:
         return {f"{code:05}": round(total) for code, total in zip(codes, totals, strict=True)}
 
 
-def read(name: str, content: bytes, when: str = "") -> Census:
+def read(name: str, content: bytes, when: str = "", choices: Choices = AS_RECOGNISED) -> Census:
     """`when` is the date of the figures, where the file has none or a wrong one."""
     if len(content) > MOST_BYTES:
         raise _too_large()
     if when.strip() and not _date(when):
         raise Invalid("bad_date", _("Write the date of the figures like 2021-03."))
     census, dates = Census(name[:255], hashlib.sha256(content).hexdigest()), Counter[str]()
-    if reading.holds_map(content):
-        parts = [_from_features(geofiles.read(name, content), census, dates)]
-    else:
-        parts = [_from_table(table, census, dates) for table in _tables(content)]
-    census.points = np.concatenate(parts)
-    if not census.people:
-        first = f" {census.left_out[0]}" if census.left_out else ""
-        raise Invalid("no_people", _("The file places nobody in Taiwan.") + first)
+    sources = _sources(name, content)
+    first = next(sources)
+    overview = census.overview = _columns.overview_of(first, choices)
+    with overview.shown_with_refusals():
+        if overview.columns:
+            _columns.require_people(overview)
+            overview.require_no_clash()
+            census.points = _points(chain([first], sources), overview.fields, census, dates)
+        if not census.people:
+            cause = f" {census.left_out[0]}" if census.left_out else ""
+            raise Invalid("no_people", _("The file places nobody in Taiwan.") + cause)
     known = (found for text, _count in dates.most_common() if (found := _date(text)))
     census.date = _date(when) or next(known, "")
     return census
@@ -91,22 +104,18 @@ def _too_large() -> TooLarge:
     return TooLarge("too_large", message)
 
 
-def _meaning(header: str) -> str:
-    """The ministry heads each column twice, in English and in Chinese."""
-    text = plain(header).casefold()
-    halves = re.fullmatch(r"([a-z_]+) ([^a-z]+)", text)
-    for spelling in (re.sub(r"\(人\)", "", text), *(halves.groups() if halves else ())):
-        for meaning, names in _COLUMNS.items():
-            if re.fullmatch(names, re.sub(r"[\W_]", "", spelling)):
-                return meaning
-    return coordinates.axis(header)
+def _sources(name: str, content: bytes) -> Iterator[Source]:
+    if reading.holds_map(content):
+        yield MapSource(geofiles.read(name, content))
+    else:
+        yield from map(TableSource, _tables(content))
 
 
 def _tables(content: bytes) -> Iterator[Table]:
     """A long CSV comes in pieces, each under the header again, so that little is in memory."""
     is_workbook = content.startswith((ZIP, b"\xd0\xcf"))
     if len(content) <= (MOST_BYTES_AT_ONCE if is_workbook else _PIECE) or b"<" in content[:4]:
-        yield reading.read(content, _meaning, MOST_ROWS)
+        yield reading.read(content, _columns.recognise, MOST_ROWS)
         return
     if is_workbook:
         raise _too_large()
@@ -117,56 +126,82 @@ def _tables(content: bytes) -> Iterator[Table]:
     while start < len(text):
         end = text.find("\n", start + _PIECE) + 1 or len(text)
         piece = head + text[start:end]
-        table = reading.read(piece.encode("utf-8-sig"), _meaning, MOST_ROWS)
-        yield replace(table, rows=[(before + number, cells) for number, cells in table.rows])
+        table = reading.read(piece.encode("utf-8-sig"), _columns.recognise, MOST_ROWS)
+        yield replace(
+            table,
+            rows=[(before + number, cells) for number, cells in table.rows],
+            asides=tuple((before + number, text) for number, text in table.asides),
+        )
         if not head and table.rows:
             head = "".join(f"{line}\n" for line in piece.split("\n", table.rows[0][0] - 1)[:-1])
         start, before = end, before + piece.count("\n") - head.count("\n")
 
 
-def _columns(headers: list[str]) -> dict[str, str]:
-    """The header that has each meaning."""
-    meanings = {header: _meaning(header) for header in headers}
-    counting = [header for header in headers if meanings[header] == "people"]
-    if len(counting) != 1:
-        message = _("The file needs exactly one column named people or 人口數. It has: %s.")
-        raise Invalid("no_people_column", message % quoted(", ".join(counting or headers)))
-    return {meanings[header]: header for header in reversed(headers)}
-
-
-def _from_table(table: Table, census: Census, dates: Counter[str]) -> Points:
-    if not table.rows:
-        return np.empty(0, POINT)
-    columns = _columns(table.headers)
-    if any(map(coordinates.axis, table.headers)) or not columns.keys() & {"code", "village"}:
-        return _from_features(points.features(table), census, dates)
-    census.basis = Basis.VILLAGES
-    totals: dict[str, float] = {}
-    for number, row in table.rows:
-        named = dict(zip(table.headers, row, strict=False))
-        cells = {meaning: tidy(named.get(header, "")) for meaning, header in columns.items()}
-        name = "".join(cells.get(part, "") for part in ("county", "town", "village"))
-        dates[cells.get("date", "")] += 1
-        if not (code := _village(cells.get("code", ""), name)):
-            where = f"{_('row %d') % number} {quoted(name or cells.get('code', ''))}"
-            census.left_out.append(f"{where}: {_('The map does not have this village.')}")
-            with suppress(Invalid):  # a note, or a row of units
-                census.people_left_out += round(_people(cells["people"], number))
-        elif code in totals:
-            message = _("Row %(row)d has %(village)s again. Keep one row for each village.")
-            raise Invalid("village_twice", message % {"row": number, "village": full_name(code)})
+def _points(
+    sources: Iterable[Source], fields: Sequence[str], census: Census, dates: Counter[str]
+) -> Points:
+    has_points = any(each in coordinates.AXES for each in fields)
+    has_villages = "code" in fields or "village" in fields
+    parts = [np.empty(0, POINT)]
+    village_rows: list[VillageRow] = []
+    for source in sources:
+        if not source.headers:  # a long file may end with a piece that has no rows
+            continue
+        if isinstance(source, TableSource):
+            # An unquoted 1,200 would be one person.
+            if broken := next(remarks.on_broken_rows(source.table), None):
+                raise Invalid("broken_row", str(broken))
+            census.notices += map(str, remarks.on_layout(source.table))
+        if "date" in fields:
+            dates.update(map(tidy, source.values(fields.index("date"))))
+        if isinstance(source, TableSource) and has_villages and not has_points:
+            census.basis = Basis.VILLAGES
+            village_rows += _rows_of_villages(source.table, fields)
         else:
-            totals[code] = _people(cells["people"], number)
-    census.rows += len(totals)
-    return np.concatenate([np.empty(0, POINT), *(_spread(*each) for each in totals.items())])
+            counted = source.headers[fields.index("people")]
+            parts.append(_from_features(source.features(fields), counted, census))
+    return np.concatenate([*parts, *_from_villages(village_rows, census)])
 
 
-def _village(code: str, name: str) -> str | None:
-    if found := geocodes.village_of(code):
-        return found
-    with suppress(Invalid):
-        return find_village(name)
-    return None
+def _rows_of_villages(table: Table, fields: Sequence[str]) -> Iterator[VillageRow]:
+    for number, row in table.rows:
+        cells = defaultdict(str, zip(fields, map(tidy, row), strict=False))
+        yield VillageRow(
+            number, remarks.row_label(table, number), code=cells["code"], county=cells["county"],
+            town=cells["town"], village=cells["village"], people=cells["people"],
+        )  # fmt: skip
+
+
+def _from_villages(rows: Sequence[VillageRow], census: Census) -> list[Points]:
+    """The people of a village that the map lacks are shared among its township's villages."""
+    census.notices += _village_rows.place(rows)
+    totals: defaultdict[str, float] = defaultdict(float)
+    seen = set()
+    villages_of = cache(within)
+    for row in rows:
+        is_village = AreaCode(row.place).is_village
+        if not row.place:
+            census.left_out.append(str(row))
+            with suppress(Invalid):  # a note, or a row of units
+                census.people_left_out += round(_people(row.people, row.number))
+            continue
+        identity = row.place if is_village else (row.place, row.code, row.village)
+        if identity in seen:
+            message = _("Row %(row)d has %(village)s again. Keep one row for each village.")
+            village = full_name(row.place) if is_village else quoted(row.name)
+            raise Invalid("village_twice", message % {"row": row.number, "village": village})
+        seen.add(identity)
+        people = _people(row.people, row.number)
+        sharing = [row.place] if is_village else villages_of(row.place)
+        for code in sharing:
+            totals[code] += people / len(sharing)
+        if not is_village:
+            census.in_townships.append(str(row))
+            census.people_in_townships += round(people)
+        elif row.remark:
+            census.notices.append(str(row))
+    census.rows += len(seen)
+    return [_spread(code, people) for code, people in totals.items()]
 
 
 def _spread(code: str, people: float) -> Points:
@@ -187,18 +222,14 @@ def _spread(code: str, people: float) -> Points:
     return found
 
 
-def _from_features(file: GeoFile, census: Census, dates: Counter[str]) -> Points:
+def _from_features(file: GeoFile, counted: str, census: Census) -> Points:
     """An area's people stand at one point inside it."""
-    every = [each.properties for each in file.features] + [bad.properties for bad in file.left_out]
-    if not every:
-        return np.empty(0, POINT)
-    columns = _columns(list({name: None for properties in every for name in properties}))
-    counted, dated = columns["people"], columns.get("date", "")
     for bad in file.left_out:
         census.left_out.append(str(bad))
         with suppress(Invalid):
             census.people_left_out += round(_people(bad.properties.get(counted, ""), bad.row))
-    dates.update(properties.get(dated, "") for properties in every)
+    if not file.features:
+        return np.empty(0, POINT)
     spots = shapely.point_on_surface(np.array([each.geometry for each in file.features], object))
     found = np.empty(len(spots), POINT)
     found["lon"], found["lat"] = shapely.get_coordinates(spots).T

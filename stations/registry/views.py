@@ -11,10 +11,11 @@ from stations.accounts.access import EVERYONE, REGISTRARS, Request, page
 from stations.accounts.models import Role
 from stations.accounts.stale_pages import Stale, editing, of_kind, require_unchanged
 from stations.base.refusals import Conflict, Refusal
+from stations.core.forms.columns import chosen_columns, is_new_file
 from stations.core.forms.queries import Query
 from stations.core.forms.uploads import required_upload
 from stations.core.web import download, download_table, go_to
-from stations.files.tables.table import MOST_BYTES, MOST_COLUMNS
+from stations.files.tables.table import MOST_BYTES
 from stations.plc.modules import READY
 from stations.registry import actions, exporting, selectors
 from stations.registry.forms import ProfileForm, StationForm
@@ -83,15 +84,12 @@ def import_stations(request: Request) -> HttpResponse:
     if request.method == "GET":
         return render(request, "registry/import.html")
     upload = required_upload(request, MOST_BYTES)
-    sent = {} if request.headers.get("HX-Trigger") == "import-file" else request.POST.dict()
-    mapping = {
-        at: field
-        for at in range(MOST_COLUMNS)
-        if (field := sent.get(f"column-{at}")) is not None and field in ("", *columns.ALIASES)
-    }
-    table = read_table(upload.content)
+    sent = {} if is_new_file(request) else request.POST.dict()
     plan = ImportPreview(
-        table, actor=request.user, mapping=mapping, tsunami="tsunami" in request.POST
+        read_table(upload.content),
+        actor=request.user,
+        choices=chosen_columns(request, columns.ALIASES),
+        tsunami="tsunami" in request.POST,
     )
     stale = _why_stale(request) if sent.get("apply") not in (None, str(plan.based_on)) else ""
     if "apply" not in sent or stale:

@@ -75,7 +75,7 @@ def test_what_cannot_be_placed_is_named_with_its_people():
     census = read(POPULATION + "0,0,7,\n")
     assert (census.people, census.people_left_out) == (4485, 7)
     assert census.left_out == ["row 8: It has no coordinates."]
-    census = read("村里代碼,村里,人口\n10015070004,大馬村,9\n10015070999,無此村,5\n")
+    census = read("村里代碼,村里,人口\n10015070004,大馬村,9\n99999999999,無此村,5\n")
     assert (census.people, census.people_left_out) == (9, 5)
     assert "無此村" in census.left_out[0]
     census = read("村里代碼,村里,人口\n-,-,單位\n10015070004,大馬村,9\n")

@@ -18,6 +18,12 @@ def read(text: str) -> tuple[list[Found], Grid]:
         features = _features(document)
         if len(features) > MOST_FEATURES:
             raise too_large()
+        if _is_from_arcgis(features):
+            message = _(
+                "The file is ArcGIS JSON, not GeoJSON. Export it as GeoJSON or a zipped shapefile, "
+                "or ask the service for f=geojson."
+            )
+            raise Invalid("arcgis_json", message)
         found = [
             Found(shape_of(feature.get("geometry")), _properties(feature), row)
             for row, feature in enumerate(features, 1)
@@ -36,6 +42,15 @@ def _features(document: Any) -> Any:
     if "coordinates" in document or "geometries" in document:
         return [{"geometry": document}]
     return document["features"]
+
+
+def _is_from_arcgis(features: Any) -> bool:
+    """It has a list of features too, but with attributes, and with shapes that name no type."""
+    first = features[0] if features else {}
+    shape = first.get("geometry")
+    if isinstance(shape, dict) and shape:
+        return "type" not in shape and not {"x", "points", "paths", "rings"}.isdisjoint(shape)
+    return "attributes" in first and "properties" not in first
 
 
 def _grid(crs: Any) -> Grid:

@@ -1,5 +1,6 @@
 """What a map file holds, and how much of it is taken."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from stations.base.language import Labelled, gettext_noop
 from stations.base.language import gettext as _
 from stations.base.refusals import TooLarge
+from stations.files.tables.table import MOST_COLUMNS
 
 MOST_BYTES = 50 * 2**20  # also once unpacked
 MOST_FEATURES = 200_000
@@ -70,6 +72,13 @@ def distinct(names: Iterable[str]) -> list[str]:
     for at, name in enumerate(names, 1):
         found[f"{name} #{at}".strip() if name in found or not name else name] = None
     return list(found)
+
+
+def commonest_keys(records: Iterable[Mapping[str, str]]) -> list[str]:
+    """The names of a file's properties in its own order, but no more than a table has columns."""
+    counts = Counter(key for record in records for key in record)
+    kept = dict(counts.most_common(MOST_COLUMNS))
+    return [key for key in counts if key in kept]
 
 
 def too_large() -> TooLarge:

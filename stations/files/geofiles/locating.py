@@ -1,6 +1,5 @@
 """Puts a file's shapes on the map of Taiwan, and leaves out those that have no place there."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from stations.areas import shapes
 from stations.areas.places import counties, official
+from stations.files.columns import naming
 from stations.files.geofiles.features import (
     MOST_CORNERS,
     Cause,
@@ -17,20 +17,12 @@ from stations.files.geofiles.features import (
     Found,
     GeoFile,
     LeftOut,
+    commonest_keys,
     too_large,
 )
 from stations.files.geofiles.grids import ISLAND_COUNTIES, LEAST_METRES, Grid, is_outlying
 
 _Shapes = NDArray[np.object_]
-# The property that names a feature, the likeliest first.
-_NAMES = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        "^(name|名稱)$",
-        "^(?!英文|縣市|鄉鎮|村里).*(名稱|[站臺台]名)$",
-        "name$|^title$|名稱",
-    )
-]
 
 
 def locate(found: Sequence[Found], grid: Grid) -> GeoFile:
@@ -46,10 +38,10 @@ def locate(found: Sequence[Found], grid: Grid) -> GeoFile:
     broken = ~shapely.is_valid(placed) & ~shapely.is_missing(placed)
     placed[broken] = shapely.make_valid(placed[broken], method="structure", keep_collapsed=False)
     near = _near(placed, shapes.SEA_MARGIN)
-    names = _name_keys(found)
+    names = _naming_keys(found)
     features, left_out = [], []
     for at, each in enumerate(found):
-        name = next((text for key in names if (text := each.properties.get(key, "").strip())), "")
+        name = naming.name_of(each.properties, names)
         if cause := causes.get(at) or _flaw(given[at], placed[at], near[at], grid):
             left_out.append(LeftOut(cause, name, each.properties, each.row))
         else:
@@ -57,9 +49,15 @@ def locate(found: Sequence[Found], grid: Grid) -> GeoFile:
     return GeoFile(tuple(features), tuple(left_out))
 
 
-def _name_keys(found: Sequence[Found]) -> list[str]:
-    keys = dict.fromkeys(key for each in found for key in each.properties)
-    return [key for pattern in _NAMES for key in keys if pattern.search(key.strip())]
+def is_swapped(x: float, y: float) -> bool:
+    """Whether the degrees or metres would be Taiwan's if they changed places."""
+    return shapes.looks_swapped(y, x) or (2e6 < x < 3e6 and abs(y) < 5e5)
+
+
+def _naming_keys(found: Sequence[Found]) -> list[str]:
+    keys = commonest_keys(each.properties for each in found)
+    fields = naming.assign(keys, lambda at: (each.properties.get(keys[at], "") for each in found))
+    return naming.naming_headers(keys, fields)
 
 
 def _flaw(given: Any, placed: Any, near: bool, grid: Grid) -> Cause | None:
@@ -69,7 +67,7 @@ def _flaw(given: Any, placed: Any, near: bool, grid: Grid) -> Cause | None:
     x, y = given.bounds[:2]
     if given.is_empty or x == y == 0:
         return Cause.NO_SHAPE
-    if shapes.looks_swapped(y, x) or (2e6 < x < 3e6 and abs(y) < 5e5):
+    if is_swapped(x, y):
         return Cause.SWAPPED
     return Cause.BAD_SHAPE if placed is not None and placed.is_empty else Cause.OUTSIDE
 

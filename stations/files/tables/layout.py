@@ -11,6 +11,7 @@ from stations.areas.places import find_area
 from stations.base.language import gettext as _
 from stations.base.language import listing
 from stations.base.refusals import Invalid
+from stations.files.columns.headers import PLACES
 from stations.files.tables import coordinates, headings
 from stations.files.tables.cells import plain, quoted, tidy
 from stations.files.tables.table import MOST_CELLS, Recognise, Row, Sheet, Table, too_large
@@ -83,9 +84,13 @@ def _text(cells: list[str]) -> str:
     return tidy(" ".join(cells))
 
 
+def _is_axis(header: str) -> bool:
+    return PLACES.recognise(header) in coordinates.AXES
+
+
 def _asides(body: list[Row], sheet: Sheet, headers: list[str], titles: list[str]) -> dict[int, str]:
     """Totals, notes and section headings. A row with a coordinate is data."""
-    axes = [at for at, header in enumerate(headers) if coordinates.axis(header)]
+    axes = [at for at, header in enumerate(headers) if _is_axis(header)]
     banners = {top + 1 for top, left, _bottom, right in sheet.merges if right - left > 1}
     found, in_notes = {}, False
     for number, cells in body:
@@ -166,7 +171,7 @@ def _continues(best: tuple[Sheet, Table], other: tuple[Sheet, Table], recognise:
     )
     if ours.keys() == theirs.keys():
         return len(ours) > 1 or best[1].headers == other[1].headers
-    has_points = any(map(coordinates.axis, theirs.values()))
+    has_points = any(map(_is_axis, theirs.values()))
     if not has_points and len(ours.keys() & theirs.keys()) <= len(ours) / 2:
         return False
     message = _(

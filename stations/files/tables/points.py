@@ -1,65 +1,94 @@
-"""A table with points as features, so that its users need not care what kind of file it was."""
+"""A table with points as features, so that its users need not care what kind of file it was.
 
-import re
+`read` does it all at once. An importer that lets the user choose columns takes a `Source`, settles
+its fields, and then asks for its features.
+"""
 
-import numpy as np
-import shapely
+from collections.abc import Iterator, Sequence
 
 from stations.base.language import gettext as _
 from stations.base.refusals import Invalid
 from stations.files import geofiles
-from stations.files.geofiles.features import MOST_FEATURES, Cause, Found, GeoFile, distinct
-from stations.files.geofiles.grids import Grid
-from stations.files.geofiles.locating import locate
-from stations.files.tables import coordinates, reading
-from stations.files.tables.cells import Unreadable, tidy
-from stations.files.tables.coordinates import LAT, LON, POINT
+from stations.files.columns.headers import IGNORED, PLACES
+from stations.files.geofiles.features import (
+    MOST_FEATURES,
+    Cause,
+    Feature,
+    GeoFile,
+    LeftOut,
+    commonest_keys,
+    distinct,
+)
+from stations.files.tables import _cell_points, reading, remarks
+from stations.files.tables.cells import tidy
+from stations.files.tables.remarks import Remark
 from stations.files.tables.table import Table
+
+
+class TableSource:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.headers = distinct(map(tidy, table.headers))  # the keys of the features' properties
+
+    def values(self, at: int) -> Iterator[str]:
+        return self.table.values(at)
+
+    def axes(self) -> list[str]:
+        """For each column, which coordinate it is recognised to hold."""
+        return _cell_points.axes_of(self.table.headers)
+
+    def notices(self) -> list[Remark]:
+        return [*remarks.on_layout(self.table), *remarks.on_broken_rows(self.table)]
+
+    def features(self, fields: Sequence[str]) -> GeoFile:
+        if not _cell_points.make_a_point(fields):
+            message = _(
+                "The table needs one column each for 經度 and 緯度, or X and Y, or one for both."
+            )
+            raise Invalid("no_coordinates", message)
+        return _cell_points.of_table(self.table, fields)
+
+
+class MapSource:
+    """A map file, whose properties are its columns."""
+
+    def __init__(self, file: GeoFile) -> None:
+        self._file = file
+        listed: list[Feature | LeftOut] = [*file.features, *file.left_out]
+        self._records = [each.properties for each in listed]
+        self.headers = commonest_keys(self._records)
+
+    def values(self, at: int) -> Iterator[str]:
+        return (record.get(self.headers[at], "") for record in self._records)
+
+    def axes(self) -> list[str]:
+        """A shape outranks its copy among the properties, so these count only if one is missing."""
+        axes = _cell_points.axes_of(self.headers)
+        lacks_shapes = any(each.cause is Cause.NO_SHAPE for each in self._file.left_out)
+        return axes if lacks_shapes and _cell_points.make_a_point(axes) else [IGNORED] * len(axes)
+
+    def notices(self) -> list[Remark]:
+        return []
+
+    def features(self, fields: Sequence[str]) -> GeoFile:
+        return _cell_points.filled_in(self._file, self.headers, fields)
+
+
+Source = TableSource | MapSource
+
+
+def source_of(name: str, content: bytes) -> Source:
+    if reading.holds_map(content):
+        return MapSource(geofiles.read(name, content))
+    return TableSource(reading.read(content, PLACES.recognise, MOST_FEATURES))
 
 
 def read(name: str, content: bytes) -> GeoFile:
     """A map file or a table. Of a workbook's several sheets, rows are counted through them all."""
-    if reading.holds_map(content):
-        return geofiles.read(name, content)
-    return features(reading.read(content, _recognise, MOST_FEATURES))
+    source = source_of(name, content)
+    return source.features(source.axes())
 
 
 def features(table: Table) -> GeoFile:
-    axes = [coordinates.axis(header) for header in table.headers]
-    for at in coordinates.spare(table.headers, axes):
-        axes[at] = ""
-    if sorted(filter(None, axes)) not in ([LAT, LON], [POINT]):
-        message = _(
-            "The table needs one column each for 經度 and 緯度, or X and Y, or one for both."
-        )
-        raise Invalid("no_coordinates", message)
-    holding = [axes.index(name) for name in (LAT, LON, POINT) if name in axes]
-    headers = distinct(map(tidy, table.headers))
-    rows = [[c.strip() for c in row] + [""] * (len(headers) - len(row)) for _n, row in table.rows]
-    pairs = [_pair([tidy(cells[at]) for at in holding]) for cells in rows]
-    corners = np.array([(0, 0) if isinstance(pair, Cause) else pair for pair in pairs], float)
-    shapes = np.asarray(shapely.points(corners.reshape(-1, 2)))
-    found = [
-        Found(
-            pair if isinstance(pair, Cause) else shape,
-            dict(zip(headers, cells, strict=False)),
-            row[0],
-        )
-        for pair, shape, cells, row in zip(pairs, shapes, rows, table.rows, strict=True)
-    ]
-    return locate(found, Grid(twd67=coordinates.is_twd67(table, axes)))
-
-
-def _recognise(header: str) -> str:
-    return coordinates.axis(header) or ("name" if re.search("(?i)名稱|name", header) else "")
-
-
-def _pair(cells: list[str]) -> tuple[float, float] | Cause:
-    if not all(cells):
-        return Cause.NO_SHAPE
-    try:
-        both = len(cells) == 1
-        north, east = coordinates.pair(cells[0]) if both else map(coordinates.coordinate, cells)
-    except Unreadable:
-        return Cause.BAD_SHAPE
-    return east, north
+    source = TableSource(table)
+    return source.features(source.axes())

@@ -1,6 +1,6 @@
 """What is read from a file, and how much of it is taken."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from stations.base.language import gettext as _
@@ -42,6 +42,10 @@ class Table:
     struck_rows: tuple[int, ...] = ()
     from_map: bool = False  # its points are shapes of a map file, already in WGS84
     flaws: Mapping[int, str] = field(default_factory=dict)  # rows whose shape is no usable point
+
+    def values(self, at: int) -> Iterator[str]:
+        """The cells of one column, row by row."""
+        return (cells[at] if at < len(cells) else "" for _number, cells in self.rows)
 
     def locate(self, number: int) -> tuple[str, int]:
         """The row's sheet, where several were read, and its number there."""

@@ -5,25 +5,22 @@ from collections.abc import Mapping, Sequence
 
 from django.utils.translation import gettext as _
 
-from stations.areas.places import folded
-from stations.files.tables import coordinates
+from stations.files.columns import words
+from stations.files.columns.headers import IGNORED, Vocabulary, squeezed
 from stations.files.tables.cells import plain
 from stations.registry.importing import cells
 from stations.registry.models import Station
 
-IGNORED = ""
-
-ALIASES = {
+# The words for names, places and points that every importer knows are added below.
+_USUAL = {
     "code": "id stationcode stationid 編號 代碼 代號 臺號 站號 警報臺編號 警報臺代碼",
-    "name": "stationname station 名稱 警報臺名稱 警報臺 臺名 站名 警報站名稱",
-    "county": "city 縣市 縣市別 縣市名稱",
-    "town": "township district 鄉鎮市區 鄉鎮 鄉鎮市 鄉鎮區 行政區 區別",
-    "address": "地址 住址 設置地址 設置地點 警報臺地址",
-    "lat": "latitude y twd97y tm2y wgs84y northing 緯度 北緯 wgs84緯度 縱坐標 y坐標 坐標y "
-    "twd97y坐標",
-    "lon": "longitude lng long x twd97x tm2x wgs84x easting 經度 東經 wgs84經度 橫坐標 x坐標 坐標x "
-    "twd97x坐標",
-    "point": "坐標 經緯度",
+    "name": "stationname station 警報臺名稱 警報臺 警報站名稱",
+    "county": "",
+    "town": "",
+    "address": "警報臺地址",
+    "lat": "",
+    "lon": "",
+    "point": "",
     "voice": "語音 語音功能 語音廣播 語音廣播功能 有無語音 是否具語音功能 是否具語音廣播功能",
     "power": "supply 電源 電源別 電源種類 供電方式",
     "siren": "type sirentype 型式 形式 類型 種類 警報器型式 警報器種類",
@@ -52,10 +49,7 @@ ALIASES = {
 # Other offices' words. Such a column gives way to an earlier one, or to one named as above.
 _ALSO = {
     "code": "站臺編號 站臺代碼 臺站編號 站碼 sirenid siteid",
-    "name": "單位名稱 站臺名稱 臺站名稱 站點名稱 處所 處所名稱 地點名稱 sitename sirenname",
-    "county": "直轄市縣市 縣別 countyname",
-    "town": "縣市及鄉鎮市區 縣市鄉鎮 縣市鄉鎮市區 鄉鎮別 鄉鎮名稱 鄉鎮市區別 鄉鎮市區名稱 townname",
-    "address": "地點 詳細地址 addr",
+    "name": "sirenname",
     "department": "警察局 警察局別 警察機關 分局 分局別 所屬分局 轄區分局 機關名稱 機關別 單位別 "
     "所屬機關 管理機關 主管機關 權責單位 管理單位名稱 所屬單位名稱 agency",
     "phone": "電話號碼 聯絡人電話 市話 手機 行動電話 phonenumber",
@@ -67,8 +61,16 @@ _ALSO = {
     "out_of_service": "是否停用 狀態 使用狀態 使用情形 運作狀態",
     "mode": "遙控或人工 遙控人工 人工遙控",
 }
-_PREFIX = re.compile("^(中文|所在|設置|裝設|(海嘯|防空|民防)?警報[臺站器]?)+")
-_VOICE = re.compile("(是否|有無|可否)?(具[有備]?|有|可)?語音(廣播|播放)?(功能)?(有無)?")
+_LAST_RESORT = {"code": "電腦編號 設施編號 場所編號 處所編號 據點編號"}
+
+ALIASES = words.joined(_USUAL, words.USUAL)
+_VOCABULARY = Vocabulary(
+    ALIASES,
+    words.joined(_ALSO, words.ALSO),
+    words.joined(_LAST_RESORT, words.LAST_RESORT),
+    prefixes=f"{words.PREFIXES}|(海嘯|防空|民防)?警報[臺站器]?",
+    patterns={"voice": "(是否|有無|可否)?(具[有備]?|有|可)?語音(廣播|播放)?(功能)?(有無)?"},
+)
 _ROW_NUMBER = "row"
 
 # Headers that other lists use for something else: what one of our cells looks like, and what the
@@ -80,47 +82,12 @@ _MEANT = {
 }
 
 
-def _squeeze(header: str) -> str:
-    """Without case, spacing, signs, or a unit in brackets."""
-    return re.sub(r"[\W_]", "", folded(header).replace("座標", "坐標"))
-
-
-_FIELDS = {
-    _squeeze(alias): field for field, text in ALIASES.items() for alias in (field, *text.split())
-}
-
-
-_OTHERS = {_squeeze(alias): field for field, text in _ALSO.items() for alias in text.split()}
-
-
-def _look_up(header: str) -> str:
-    word = _squeeze(header)
-    for spelling in (word, _PREFIX.sub("", word)):
-        if field := _FIELDS.get(spelling) or _OTHERS.get(spelling):
-            return field
-    return "voice" if _VOICE.fullmatch(spelling) else coordinates.axis(header)
-
-
-def _bare(header: str) -> str:
-    return re.sub(r"[(（\[].*?[)）\]]", "", header)
-
-
-def _chinese(header: str) -> str:
-    """Of a header in two languages. An abbreviation is no translation: SIM序號 is not 序號."""
-    english = re.sub(r"[^A-Za-z0-9]+", " ", plain(header)).strip()
-    if not (_look_up(english) or re.search("[a-z]{2}|No|[A-Z]{5}", english)):
-        return ""
-    return re.sub(r"[\x00-\x7f]", "", plain(header))
-
-
 def recognise(header: str) -> str:
-    if len(header) > 100 or "›" in header or "英文" in header:
-        return IGNORED
-    return _look_up(header) or _look_up(_bare(header)) or _look_up(_chinese(header))
+    return _VOCABULARY.recognise(header)
 
 
 def _may_number_rows(header: str) -> bool:
-    return any(_PREFIX.sub("", _squeeze(h)) == "序號" for h in (_bare(header), _chinese(header)))
+    return "序號" in _VOCABULARY.stems(header)
 
 
 def meaning(header: str) -> str:
@@ -157,13 +124,13 @@ def assign(
     headers: Sequence[str], rows: Sequence[Sequence[str]], chosen: Mapping[int, str]
 ) -> list[str]:
     """The field of each column: as `chosen` by the user, or as recognised."""
-    fields = [recognise(header) for header in headers]
+    fields = _VOCABULARY.recognise_all(headers)
 
     def values(at: int) -> list[str]:
         return [plain(row[at].strip()) for row in rows if at < len(row) and row[at].strip()]
 
     for at, header in enumerate(headers):
-        word = _squeeze(header)
+        word = squeezed(header)
         if word in ("status", "狀態", "使用狀態", "使用情形", "運作狀態") and _tells_use(
             values(at)
         ):
@@ -180,20 +147,13 @@ def assign(
             fields[at] = IGNORED if "department" in fields else "department"
         elif fields[at] in ("serial", "code") and _numbers_rows(at, header, fields, values(at)):
             fields[at] = IGNORED
-    for at in coordinates.spare(headers, fields):
-        fields[at] = IGNORED
-    own = [_squeeze(h) in _FIELDS or _squeeze(_bare(h)) in _FIELDS for h in headers]
-    taken = {field for field, is_own in zip(fields, own, strict=True) if is_own}
-    for at, field in enumerate(fields):
-        if not own[at] and field not in coordinates.AXES:
-            fields[at] = IGNORED if field in taken else field
-            taken.add(field)
+    fields = _VOCABULARY.without_rivals(headers, fields)
     return [chosen.get(at, field) for at, field in enumerate(fields)]
 
 
 def _tells_use(values: Sequence[str]) -> bool:
-    words = (*cells.IN_SERVICE, cells.OUT_OF_SERVICE, "已停用", "停用中")
-    return bool(values) and all(value.casefold() in words for value in values)
+    known = (*cells.IN_SERVICE, cells.OUT_OF_SERVICE, "已停用", "停用中")
+    return bool(values) and all(value.casefold() in known for value in values)
 
 
 def _numbers_rows(at: int, header: str, fields: Sequence[str], values: Sequence[str]) -> bool:

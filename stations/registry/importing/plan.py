@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Mapping
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
@@ -15,30 +15,26 @@ from stations.base.refusals import Invalid
 from stations.core.right_of_way import give_way
 from stations.core.sealing import UnreadableKey, seal, unseal
 from stations.core.web import clock_time
-from stations.files.tables import coordinates
+from stations.files.columns.choices import AS_RECOGNISED, Choices
+from stations.files.columns.overview import Overview
+from stations.files.tables import coordinates, remarks
 from stations.files.tables.cells import Unreadable, quoted, tidy
+from stations.files.tables.remarks import Remark
 from stations.files.tables.table import Table
 from stations.journal.events import joined
 from stations.journal.models import Entry
 from stations.registry import actions, checks, selectors
 from stations.registry.actions import Revision
-from stations.registry.importing import cells, columns, mending, remarks
+from stations.registry.importing import cells, columns, mending
 from stations.registry.importing.changes import Change, gravest_first
 from stations.registry.importing.matching import Mismatch, Registry
 from stations.registry.importing.placing import Misplaced, place
-from stations.registry.importing.remarks import Remark
 from stations.registry.models import RegistryEvent, RelayProfile, Station
 
 NUMBERS = ("port", "unit", "serial", "radius", "sensor", "backup_port", "pause", "base")
 WORDS = (*checks.TEXTS, "voice", "power", "siren", "zone", "framing", "status")
 _SET_AS_GIVEN = {*WORDS, *NUMBERS} - {"out_of_service"}
 _REMOVED = re.compile("(刪除|拆除|裁撤|撤除|廢止|報廢|停機|暫停運作)[)）]?$")
-
-
-class Column(NamedTuple):
-    header: str
-    field: str
-    sample: str
 
 
 class ImportPreview:
@@ -50,10 +46,12 @@ class ImportPreview:
         mapping: Mapping[int, str] | None = None,
         tsunami: bool = False,
         alone: bool = False,
+        choices: Choices = AS_RECOGNISED,
     ) -> None:
-        """`mapping` overrides a column's field. With `tsunami`, every station gets a zone.
+        """`mapping` and `choices` override columns' fields.
 
-        `alone` reads the list by itself, as if the registry had no stations.
+        With `tsunami`, every station gets a zone. `alone` reads the list by itself, as if the
+        registry had no stations.
         """
         self.actor, self.tsunami = actor, tsunami
         self._table, self._problems = table, list[tuple[int, Remark]]()
@@ -63,7 +61,7 @@ class ImportPreview:
         self._stored = {} if alone else {s.code: s for s in Station.objects.all()}
         self._registry = Registry(self._stored)
         self._profiles = {profile.name: profile for profile in RelayProfile.objects.all()}
-        self._read_header(table, mapping or {})
+        self._read_header(table, mapping or {}, choices)
         if not self._problems:
             self._read_rows(table)
         revisions = [Revision(s, self._stored.get(s.code)) for s in self.stations.values()]
@@ -117,19 +115,13 @@ class ImportPreview:
             field = "point"
         return remarks.remark(self._table, row, self._headers.get(field, field), text)
 
-    def _read_header(self, table: Table, mapping: Mapping[int, str]) -> None:
+    def _read_header(self, table: Table, mapping: Mapping[int, str], choices: Choices) -> None:
         rows = [row for _number, row in table.rows]
-        self.columns, self._headers = [], dict[str, str]()
-        for at, field in enumerate(columns.assign(table.headers, rows, mapping)):
-            sample = next((row[at] for row in rows if at < len(row) and row[at].strip()), "")
-            header = quoted(tidy(table.headers[at])) or (f"#{at + 1}" if sample else "")
-            self.columns.append(Column(header, field, "" if field == "key" else quoted(sample)))
-            overlap = {"point": ("lat", "lon"), "lat": ("point",), "lon": ("point",)}.get(field, ())
-            if twins := [self._headers[f] for f in (field, *overlap) if f in self._headers]:
-                twin = _("It holds the same as column %s. Remove one.") % twins[0]
-                self._problems.append((0, Remark(None, header, twin)))
-            elif field:
-                self._headers[field] = header
+        recognised = columns.assign(table.headers, rows, mapping)
+        self.overview = Overview.of(table.headers, table.values, recognised, choices)
+        self.columns = self.overview.columns
+        self._headers = {each.field: each.header for each in reversed(self.columns) if each.field}
+        self._problems += [(0, clash) for clash in self.overview.clashes]
         if not {"code", "name"} & self._headers.keys():
             self._object(None, "", _("No column holds the stations' code (編號) or name (名稱)."))
         if "host" in self._headers and "serial" not in self._headers:
@@ -171,14 +163,8 @@ class ImportPreview:
 
     def _read_cells(self, number: int, row: list[str]) -> dict[str, Any] | None:
         give_way()
-        width = len(self.columns)
-        if any(cell.strip() for cell in row[width:]):
-            self._object(number, "", _("It has more cells than the header. Is a comma unquoted?"))
-            return None
-        if any(cell.count("\n") > 1 and cell.count(",") >= width - 1 > 1 for cell in row):
-            self._object(
-                number, "", _("A quotation mark is left open, and swallows the next rows.")
-            )
+        if cause := remarks.why_broken(row, len(self.columns)):
+            self._object(number, "", cause)
             return None
         if flaw := self._table.flaws.get(number):
             self._object(number, "lat", flaw)

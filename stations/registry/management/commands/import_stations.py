@@ -4,7 +4,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from stations.base.language import listing, station_count
+from stations.core import column_options
 from stations.registry.importing.changes import Change
+from stations.registry.importing.columns import ALIASES
 from stations.registry.importing.plan import ImportPreview
 from stations.registry.importing.tables import read_file
 
@@ -26,12 +28,14 @@ class Command(BaseCommand):
             action="store_true",
             help="all are tsunami sirens: one in a township without a coast takes the nearest zone",
         )
+        column_options.add_to(parser, ALIASES)
 
     def handle(self, *, file: Path, dry_run: bool, tsunami: bool, **options: Any) -> None:
-        plan = ImportPreview(read_file(file), tsunami=tsunami)
+        choices = column_options.chosen(options, ALIASES)
+        plan = ImportPreview(read_file(file), tsunami=tsunami, choices=choices)
         if plan.ignored:
             self.stderr.write(f"Ignored columns: {', '.join(plan.ignored)}")
-        for notice in plan.notices:
+        for notice in [*plan.notices, *column_options.offers(plan.overview)]:
             self.stderr.write(str(notice))
         plan.require_sound()
         if dry_run:

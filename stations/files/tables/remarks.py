@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from django.utils.translation import gettext as _
-
+from stations.base.language import gettext as _
 from stations.base.language import listing
 from stations.files.tables.cells import quoted
 from stations.files.tables.table import Table
@@ -43,6 +42,21 @@ def remark(table: Table, number: int | None, column: str, text: str) -> Remark:
 
 def row_label(table: Table, number: int) -> str:
     return remark(table, number, "", "").row_label()
+
+
+def why_broken(row: Sequence[str], width: int) -> str:
+    """Empty, unless a comma or a quotation mark has put the row's cells out of place."""
+    if any(cell.strip() for cell in row[width:]):
+        return _("It has more cells than the header. Is a comma unquoted?")
+    if any(cell.count("\n") > 1 and cell.count(",") >= width - 1 > 1 for cell in row):
+        return _("A quotation mark is left open, and swallows the next rows.")
+    return ""
+
+
+def on_broken_rows(table: Table) -> Iterator[Remark]:
+    for number, row in table.rows:
+        if cause := why_broken(row, len(table.headers)):
+            yield remark(table, number, "", cause)
 
 
 def on_layout(table: Table) -> Iterator[Remark]:
