@@ -255,8 +255,9 @@ def _people(cell: str, row: int) -> float:
 def _date(text: str) -> str:
     """From 2021-03, 2021/3/31, 11003, 110Y03M or 110年3月. Empty if it is none."""
     text = plain(text).strip().removeprefix("民國")
-    if re.fullmatch(r"\d{5,6}", text):
-        text = f"{text[:-2]}-{text[-2:]}"
+    # A spreadsheet takes 11003 for a number, and may write it as 11,003 or 11003.0.
+    if number := re.fullmatch(r"(\d{2,3})[, ]?(\d)(\d\d)(\.0+)?", text):
+        text = f"{number[1]}{number[2]}-{number[3]}"
     found = re.fullmatch(
         r"(\d{3,4})年?(?:[-/.Y]?(\d\d?)[M月]?(?:[-/.]?(\d\d?)日?)?)?( [\d:]+)?", text
     )

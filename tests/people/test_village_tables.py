@@ -100,6 +100,11 @@ def test_what_would_give_a_wrong_number_is_refused(text, code):
     assert refused.value.code == code
 
 
+@pytest.mark.parametrize("month", ["11003", "11003.0", '"11,003"', "202103"])
+def test_a_month_that_was_taken_for_a_number_is_still_the_date(month):
+    assert read(f"統計年月,村里代碼,人口\n{month},{DAMA},5\n").date == "2021-03"
+
+
 def test_a_village_that_comes_again_in_a_later_piece_is_refused(monkeypatch):
     monkeypatch.setattr(reading, "_PIECE", 20)
     with pytest.raises(Refusal, match="again"):
