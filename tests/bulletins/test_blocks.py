@@ -41,7 +41,7 @@ def test_one_zones_lifting_is_shown_and_its_all_clear_is_offered(
     ]
     assert answer["recommendation"] == {"signal": "all_clear", "mode": "live", "zones": ["north"]}
     assert "calling" in panel() and "lifted for North" in panel()
-    assert "calling" not in panel("hualien")
+    assert "calling" not in panel("hualien") and "Another tsunami bulletin" not in panel()
 
     all_clear = arm(api, answer)
     assert (all_clear["signal"], zones_of(all_clear)) == ("all_clear", {"north"})

@@ -38,6 +38,11 @@ def any_answers(feeds: Iterable[FeedState]) -> bool:
     return any(feed.answered and not feed.failures and not feed.is_quiet for feed in feeds)
 
 
+@register.filter
+def has_real_one_besides(situations: Iterable[Situation], own: Situation) -> bool:
+    return any(each.report.real and each.latest.series != own.latest.series for each in situations)
+
+
 @register.simple_tag
 def origin_of(order: Order, user: User) -> Origin | None:
     """The bulletin from which the order was armed, and what has become of it since."""

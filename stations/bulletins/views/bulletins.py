@@ -72,7 +72,7 @@ def panel(request: Request) -> HttpResponse:
     is_acting = acts_here(request, Role.DISPATCHER)
     context = {
         "tsunamis": [(each, Chain(each.latest, user.area)) for each in tsunamis],
-        "another_in_force": any(each.report.real and each.assessment.in_force for each in tsunamis),
+        "in_force": [each for each in tsunamis if each.assessment.in_force],
         "alerts": alerts[:ALERTS_ON_CONSOLE],
         "alert_count": len(alerts),
         "grave_alerts": list(filter(_may_need_sirens, alerts)),
@@ -116,7 +116,7 @@ def bulletin(request: Request, id: int) -> HttpResponse:
         "county_steps": COUNTY_STEPS,
         "acting": user.dispatches,
         "deciding": may_order(user, TSUNAMI_NEAR),
-        "another_in_force": any(each.report.real for each in _tsunamis(user)),
+        "in_force": _tsunamis(user),
         "notice_form": NoticeForm(None, user),
         "order_form": AlertOrderForm(None, situation, user),
         "to_console": True,
