@@ -148,6 +148,7 @@ def _outcome(situation: Situation) -> dict[str, Any]:
         "doubtful": situation.assessment.doubtful,
         "widen": situation.to_widen,
         "repeat": situation.to_repeat,
+        "lifts": situation.latest.lifts and situation.report.lifts,
         "lifted": situation.lifted_zones,
         "cautions": situation.time_cautions,
         "onset": situation.begins,
@@ -208,7 +209,7 @@ def arm_recommendation(request: Request, id: int, body: ArmIn) -> Status[dict[st
     """One order for the recommended zones, or for `zones`. If it is lifted: the all clear."""
     bulletin, user = selectors.bulletin_for(request.user, id), request.user
     situation = selectors.situation_of(bulletin, user.area)
-    if (situation.report.lifts or situation.offers_all_clear) and body.zones is None:
+    if (situation.report.lifts or situation.recommends_all_clear) and body.zones is None:
         orders = deciding.arm_all_clear(bulletin, actor=user)
     else:
         orders = [deciding.arm_zones(bulletin, body.chosen(), actor=user)]

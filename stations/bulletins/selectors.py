@@ -12,6 +12,7 @@ from stations.accounts.access import require_area
 from stations.accounts.models import User
 from stations.areas.codes import AreaCode
 from stations.base.refusals import NotFound
+from stations.bulletins._clocks import is_backdated
 from stations.bulletins._earthquakes import candidates
 from stations.bulletins.models import Bulletin, Decision, FeedState, Notice, Publication
 from stations.bulletins.series import in_order
@@ -111,12 +112,12 @@ def _needed(series: list[Bulletin], now: datetime) -> list[Bulletin]:
         return series
     unexpired = [each.sent for each in series if each.expires > now]
     since = min(unexpired, default=max(each.sent for each in series))
-    return [each for each in series if each.sent >= since]
+    return [each for each in series if max(each.sent, each.received_at) >= since]
 
 
 def _last_if_enough(ordered: list[Bulletin]) -> list[Bulletin]:
     needs_all = any(each.about_the_sea or each.lifts for each in ordered)
-    return ordered if needs_all else ordered[-1:]
+    return ordered if needs_all or is_backdated(ordered) else ordered[-1:]
 
 
 def notices_in(area: str) -> QuerySet[Notice]:

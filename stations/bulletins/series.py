@@ -8,9 +8,11 @@ from datetime import datetime, timedelta
 from stations.areas.zones import Zone
 from stations.bulletins.models import Bulletin
 from stations.bulletins.reports import Report, Topic, is_tsunami_name
+from stations.bulletins.rule import is_great_and_near
 
 # Beyond this the clock decides, so that a number used twice cannot hide a new warning.
 NUMBERS_DECIDE_WITHIN = timedelta(minutes=30)
+_A_MOMENT = timedelta(microseconds=1)
 
 _Copies = list[Bulletin]  # one report, from each source that brought it; the first to come is last
 
@@ -44,31 +46,41 @@ def _as_sent(bulletins: Iterable[Bulletin]) -> list[Bulletin]:
             highest, run = 0, run + 1
         highest = max(highest, bulletin.number or 0)
         places[bulletin] = (run, bulletin.number or highest, place)
-    return _with_a_backdated_warning_last(sorted(places, key=places.__getitem__))
+    return sorted(places, key=places.__getitem__)
 
 
 def _believable_times(bulletins: list[Bulletin]) -> dict[Bulletin, datetime]:
-    """One that is dated ahead was sent before it reached us, and before any higher number."""
-    dated = {each: each.sent for each in bulletins}
+    """Returns when each was sent, as far as the others and our own clock allow."""
+    dated = {each: min(each.sent, each.received_at) for each in bulletins}
     for ahead in (each for each in bulletins if each.is_dated_ahead):
-        higher = (b.sent for b in bulletins if ahead.number and (b.number or 0) > ahead.number)
-        dated[ahead] = min([ahead.received_at, *higher])
+        before = [dated[each] - _A_MOMENT for each in bulletins if _must_precede(ahead, each)]
+        dated[ahead] = min([dated[ahead], *before])
+    numbered = sorted((each for each in bulletins if each.number), key=lambda b: b.number or 0)
+    for place, warning in enumerate(numbered):
+        lower = [each for each in numbered[:place] if each.number != warning.number]
+        last = max(lower, key=dated.__getitem__, default=warning)
+        is_long_before = dated[last] - dated[warning] > NUMBERS_DECIDE_WITHIN
+        if is_long_before and _outranks(warning, last, numbered[place:]):
+            dated[warning] = dated[last]
     return dated
 
 
-def _with_a_backdated_warning_last(ordered: list[Bulletin]) -> list[Bulletin]:
-    """Where the highest number is dated long before a lower one, its date or its number is wrong.
+def _must_precede(ahead: Bulletin, other: Bulletin) -> bool:
+    """One that is dated ahead goes before a higher number. Calm news hides no phoned warning."""
+    if ahead.number and other.number:
+        return other.number > ahead.number
+    return not (ahead.lifts or _warns(ahead.report)) and _warns(other.report)
 
-    We cannot tell which, so of the two it is a warning that stands. Of two warnings, it is the
-    one that came later.
+
+def _outranks(higher: Bulletin, lower: Bulletin, from_it_on: list[Bulletin]) -> bool:
+    """Where a higher number is dated long before a lower one, its date or its number is wrong.
+
+    We cannot tell which. So it stands if it is a warning that has not been lifted, and either
+    came later or meets only calm news.
     """
-    if not (ordered and (last := ordered[-1]).number):
-        return ordered
-    highest = max(reversed(ordered), key=lambda each: each.number or 0)
-    is_backdated = (highest.number or 0) > last.number and _warns(highest.report)
-    if is_backdated and (highest.pk > last.pk or not _warns(last.report)):
-        return [*(each for each in ordered if each != highest), highest]
-    return ordered
+    if not _warns(higher.report) or any(b.lifts and b.sent < lower.sent for b in from_it_on):
+        return False
+    return higher.pk > lower.pk or not (lower.lifts or _warns(lower.report))
 
 
 def _warns(report: Report) -> bool:
@@ -113,7 +125,7 @@ def _spared(earlier: list[_Copies], ending: _Copies) -> list[int]:
             break
         if is_named:
             names.update(bulletin.report.names)
-        elif bulletin.expires > ending[-1].sent:
+        elif bulletin.expires > min(ending[-1].sent, ending[-1].received_at):
             spared.append(place)
     return spared
 
@@ -121,20 +133,32 @@ def _spared(earlier: list[_Copies], ending: _Copies) -> list[int]:
 def together(reports: Sequence[Report]) -> Report:
     """The last report, filled in from earlier ones: a warning ends by being lifted, never because
     a later report has only gauge readings to tell."""
-    standing = reports[0]
+    standing, in_danger = reports[0], _in_danger(reports[0])
     for report in reports[1:]:
-        standing = _with_liftings(
-            standing, report, _after(standing, _as_far_as_it_lifts(standing, report))
-        )
+        both = _after(standing, _as_far_as_it_lifts(standing, report, in_danger))
+        if both.lifts or not standing.forecasts:  # the first forecasts say which zones were meant
+            in_danger = set()
+        standing = _with_liftings(standing, report, both)
+        in_danger = (in_danger | _in_danger(standing)) - set(standing.lifted_zones)
     return standing
 
 
-def _as_far_as_it_lifts(earlier: Report, report: Report) -> Report:
-    """A lifting that names some of the dangerous zones leaves the others standing."""
-    dangerous = {each.zone for each in earlier.forecasts if each.zone and each.wave_class != 0}
-    is_for_some = bool(report.lifted_zones and dangerous.difference(report.lifted_zones))
-    if report.lifts and is_for_some and earlier.topic is Topic.WARNING:
-        return replace(report, lifts=False, lifts_only=(), headline=earlier.headline)
+def _in_danger(report: Report) -> set[Zone]:
+    """Returns the zones that may have been warned for it. Without forecasts, any may."""
+    if report.lifts:
+        return set()
+    if not report.forecasts and (report.topic is Topic.WARNING or is_great_and_near(report.quake)):
+        return set(Zone)
+    return {each.zone for each in report.forecasts if each.zone and each.wave_class != 0}
+
+
+def _as_far_as_it_lifts(earlier: Report, report: Report, in_danger: set[Zone]) -> Report:
+    """A lifting that names some of the zones in danger leaves the others standing."""
+    if report.lifts and report.lifted_zones and in_danger.difference(report.lifted_zones):
+        return replace(
+            report, lifts=False, lifts_only=(), headline=earlier.headline, topic=earlier.topic,
+            forecasts=earlier.forecasts,
+        )  # fmt: skip
     return report
 
 
@@ -142,7 +166,7 @@ def _with_liftings(earlier: Report, report: Report, both: Report) -> Report:
     """A zone stays lifted until a report forecasts a dangerous wave for it anew."""
     if both.lifts or earlier.lifts:
         return both
-    warned_anew = {forecast.zone for forecast in report.forecasts if forecast.wave_class != 0}
+    warned_anew = _in_danger(report) if report.forecasts else set()
     lifted = {*earlier.lifted_zones, *report.lifted_zones} - warned_anew
     return replace(
         both,

@@ -64,7 +64,9 @@ class Situation:
         report = together([bulletin.report for bulletin in self.bulletins])
         copies = (each.expires for each in self.bulletins if self.stands_as(each))
         if _clocks.is_backdated(self.bulletins):  # its expiry went by the same wrong clock
-            copies = (each.expires for each in self.bulletins)
+            expires = max(each.expires for each in self.bulletins)
+            parts = tuple(replace(part, expires=expires) for part in report.parts)
+            report = replace(report, expires=expires, parts=parts)
         return replace(report, expires=max(report.expires, *copies))
 
     @property
@@ -166,7 +168,7 @@ class Situation:
     @cached_property
     def recommendation(self) -> Recommendation | None:
         assessment = self.assessment
-        if assessment.mode and self.offers_all_clear:
+        if assessment.mode and self.recommends_all_clear:
             warned = self._where_lifted(Delivery.objects.filter(order__in=self.to_clear))
             named = set(warned.values_list("zone", flat=True).distinct())
             return Recommendation(ALL_CLEAR, assessment.mode, [z for z in Zone if z in named])
@@ -275,6 +277,17 @@ class Situation:
     def offers_all_clear(self) -> bool:
         """A zone that has yet to be warned goes before another's all clear."""
         return bool(self.to_clear) and not (self.to_arm or self.to_judge)
+
+    @property
+    def recommends_all_clear(self) -> bool:
+        """Not while a zone's warning is only armed or declined: a program that asks twice for the
+        recommendation must get the same."""
+        if not self.offers_all_clear:
+            return False
+        return (
+            self._zones_with_stations.intersection(self.assessment.recommended)
+            <= self._zones_warned
+        )
 
     def _where_lifted(self, deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
         here = deliveries.filter(town__startswith=self.area)

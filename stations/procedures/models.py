@@ -13,7 +13,7 @@ from stations.accounts.models import User
 from stations.areas.zones import CHINESE_NAMES, Zone
 from stations.base.language import listing
 from stations.dispatch.models import Delivery, Order
-from stations.dispatch.states import Mode, State
+from stations.dispatch.states import Mode, Reason, State
 from stations.procedures.handbook import Handbook
 from stations.procedures.states import (
     UNDER_WAY,
@@ -241,6 +241,8 @@ class Check(models.Model):
         """Whether the station gave the order, by its own account. None where it has no say yet."""
         delivery = self.delivery
         if delivery is None or delivery.state == State.MANUAL:
+            return None
+        if delivery.cause == Reason.KNOWN_FAULT:  # it has no sensor to say otherwise
             return None
         if delivery.sounding_at or delivery.sensed or delivery.state == State.COMPLETED:
             return True

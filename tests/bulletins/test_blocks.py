@@ -53,8 +53,9 @@ def test_one_zones_lifting_is_shown_and_its_all_clear_is_offered(
 def test_a_zone_that_awaits_its_warning_goes_before_anothers_all_clear(send, api):
     api("second").fire(arm(api, send(tsunami(TWO, sent=-2)), zones=["north"]))
     answer = send(with_block(tsunami(report=2), lifted("北部沿海地區")))
-    api().post(f"/bulletins/{answer['id']}/decline", {"reason": "已電話查證"})
-    assert answer["recommendation"]["signal"] == "tsunami_near"
+    east = arm(api, answer)
+    assert east["signal"] == "tsunami_near" and arm(api, answer) == east
+    api("second").fire(east)
     assert arm(api, answer)["signal"] == "all_clear"
 
 
@@ -108,3 +109,39 @@ def test_the_dispatcher_may_take_a_polygon_without_its_county(send, visit, as_dr
     assert visit().post(f"{path}order/", form).status_code == 302
     target = Order.objects.get().target
     assert (target.get("counties", []), target["towns"]) == (counties, ["10014080"])
+
+
+@pytest.mark.parametrize(
+    ("warnings", "lifting"),
+    [
+        ([{"zones": {}}], {}),
+        ([{"zones": TWO, "headline": "海嘯警訊"}], {}),
+        ([{"zones": TWO}, {"zones": {"北部": TWO["北部"]}, "report": 2}], {}),
+        ([{"zones": TWO, "name": "W"}], {"kind": "Cancel", "refers": ["W"]}),
+    ],
+    ids=["no forecasts", "an advisory", "the east left out", "a Cancel"],
+)
+def test_the_norths_lifting_never_clears_the_east(send, api, visit, warnings, lifting):
+    api("second").fire(arm(api, send(tsunami(**warnings[0], sent=-5)), zones=["north", "east"]))
+    for later in warnings[1:]:
+        send(tsunami(**later, sent=-3))
+    answer = send(alert(lifted("北部沿海地區（基隆、新北）"), **lifting))
+    assert (answer["lifts"], answer["lifted"]) == (False, ["north"])
+    assert visit().post(f"/bulletins/{answer['id']}/all-clear/").status_code == 204
+    assert zones_of({"id": Order.objects.get(state="armed").pk}) == {"north"}
+
+
+def test_a_second_decline_of_the_east_does_not_decline_the_norths_all_clear(send, api, visit):
+    api("second").fire(arm(api, send(tsunami(TWO, sent=-2)), zones=["north"]))
+    path = f"/bulletins/{send(with_block(tsunami(report=2), lifted('北部沿海地區')))['id']}/"
+    form = {"zones": ["east"], "reason": "已電話查證"}
+    assert [visit().post(f"{path}decline/", form).status_code for _twice in "12"] == [204, 409]
+    page = visit().get(path).text
+    assert "lifted for North" in page and "Arm the recommended zones anyway" in page
+
+
+def test_an_armed_all_clear_says_that_a_later_report_has_come(send, api, visit):
+    api("second").fire(arm(api, send(tsunami(TWO, sent=-5))))
+    arm(api, send(with_block(tsunami(report=2, sent=-3), lifted("北部沿海地區"))))
+    send(tsunami(TWO, report=3))
+    assert "A later report has come since this was armed" in visit().get("/console/orders/").text

@@ -11,11 +11,13 @@ from tests.bulletins.documents import (
     alert,
     area,
     info,
+    lake,
     now,
     open_data,
     record,
     tsunami,
 )
+from tests.bulletins.test_receiving import CALL
 
 pytestmark = pytest.mark.usefixtures("stations")
 CALM, HOURS, WEEKS = {"東部": (50, "小於0.3公尺")}, 60, 7 * 24 * 60
@@ -104,3 +106,39 @@ def test_an_old_arrival_and_expiry_are_shown_with_their_dates(send, panel):
     send(tsunami({"東部": (old, "1至3公尺")}, expires=old.replace("13T23", "14T07")))
     assert f">{now().year - 1}-11-13 23:29</time>" in panel()
     assert f"but expired {now().year - 1}-11-14 07:29" in panel()
+
+
+def test_a_warning_that_is_dated_behind_outlasts_the_gauge_readings_after_it(send):
+    send(calm(sent=-5, epicentre=DISTANT))
+    send(tsunami(report=2, sent=-8 * HOURS, epicentre=DISTANT))
+    gauges = send(tsunami({}, report=3, headline="海嘯報告", epicentre=DISTANT))
+    assert gauges["recommendation"]["zones"] == ["east"]
+
+
+def test_last_times_lifted_warning_does_not_return_with_its_number(send):
+    send(tsunami(report=4, sent=-180))
+    send(lifting(report=5, sent=-120))
+    send(calm(name="new"))
+    assert not current_situations("")[0].calls
+
+
+@pytest.mark.parametrize(("ahead", "comes_first"), [(9, True), (480, True), (480, False)])
+def test_calm_news_that_is_dated_ahead_hides_no_phoned_warning(send, visit, ahead, comes_first):
+    steps = [
+        lambda: send(calm(sent=ahead)),
+        lambda: visit().post(
+            "/bulletins/phone/", CALL | {"number": "115001", "east_height": "1至3公尺"}
+        ),
+    ]
+    for step in steps if comes_first else reversed(steps):
+        step()
+    assert current_situations("")[0].calls
+
+
+def test_another_alerts_update_and_cancel_count_though_they_are_dated_behind(send, panel):
+    send(lake(name="A", sent=-1))
+    evacuate = info("堰塞湖", "撤離", areas=area("鳳林鎮"), expires=-4 * HOURS)
+    update = send(alert(evacuate, name="B", refers=["A"], sent=-8 * HOURS))
+    assert f'id="alert-{update["id"]}"' in panel()
+    send(alert(kind="Cancel", name="C", refers=["B"], sent=-9 * HOURS))
+    assert 'id="alert-' not in panel()

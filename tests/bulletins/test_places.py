@@ -31,6 +31,7 @@ def read(*areas):
         ("基隆市中正區、信義區", ["10017010", "10017070"], []),
         ("桃園縣桃園市", ["68000010"], []),
         ("花蓮縣、臺東縣", ["10015", "10014"], []),
+        ("花蓮縣全縣 光復鄉", ["10015", GUANGFU], []),
         ("花蓮縣、光復鄉", [GUANGFU], ["花蓮縣"]),
         ("光復鄉某某村", [GUANGFU], ["光復鄉某某村"]),
         ("光復鄉、某某鄉、萬榮鄉", [GUANGFU, WANRONG], ["某某鄉"]),
@@ -52,8 +53,12 @@ def test_names(written, codes, unread):
         (area("下游", "1001507-099"), [GUANGFU], ["下游 1001507-099"]),
         (area("光復鄉、鳳林鎮", "1001507"), [GUANGFU], ["花蓮縣鳳林鎮"]),
         (area("花蓮縣光復鄉", shapes="<circle>23.676,121.396 0</circle>"), [GUANGFU], []),
+        (area("下游", shapes="<circle>23.676,121.396 0</circle>"), [], ["下游"]),
+        (area("光復鄉、鳳林", "1001507"), [GUANGFU], ["鳳林"]),
+        (area("花蓮縣", "1001507", scheme="town"), ["10015"], ["花蓮縣 1001507"]),
+        (area("光復鄉", shapes="<circle>23.6,111.3 5</circle>"), [GUANGFU], ["光復鄉"]),
+        (area("下游", "10015", "1001507-004"), ["10015", DAMA], []),
     ],
-    ids=["three in one", "one unknown", "a village", "a name without its code", "a point"],
 )
 def test_codes_and_shapes(written, codes, unread):
     assert read(written) == (codes, unread)

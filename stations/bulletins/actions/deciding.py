@@ -105,7 +105,7 @@ def decline(
         situation = _as_shown(bulletin, actor)
         calling = (*situation.to_arm, *situation.to_judge)
         zones = [zone.value for zone in calling if chosen is None or zone in chosen]
-        if not zones and not situation.all_clear_waits:
+        if not zones and (chosen or not situation.all_clear_waits):
             raise Conflict("nothing_to_decline", _("Nothing here awaits a decision."))
         journal.record(
             BulletinEvent.DECLINED, actor=actor, area=situation.area,

@@ -49,6 +49,7 @@ class _Reader:
     unread: list[str] = field(default_factory=list)
     last: AreaCode = field(default_factory=AreaCode)  # the place that was named last
     last_item: str = ""
+    last_is_whole: bool = False  # as in 花蓮縣全縣
     is_in_its_item: bool = False
 
     def read_item(self, item: str) -> None:
@@ -66,6 +67,7 @@ class _Reader:
             code, rest = found
             self._take(code)
         if _SAYS_NOTHING_MORE.fullmatch(rest):
+            self.last_is_whole = rest.startswith("全")
             return ""
         joints = (
             at
@@ -90,12 +92,12 @@ class _Reader:
 
     def _take(self, code: AreaCode) -> None:
         only_said_where = self.codes[-1:] == [self.last] and code.startswith(self.last)
-        if only_said_where and code != self.last:
+        if only_said_where and code != self.last and not self.last_is_whole:
             self.codes.pop()
             if not self.is_in_its_item:  # 花蓮縣、花蓮市 may also have meant the whole county
                 self.unread.append(self.last_item)
         self.codes.append(code)
-        self.last, self.is_in_its_item = code, True
+        self.last, self.last_is_whole, self.is_in_its_item = code, False, True
 
     def _place_after_and(self, text: str) -> tuple[AreaCode, str] | None:
         """和 joins two names, and also begins some, such as 和平區."""

@@ -38,14 +38,16 @@ def report_of(alert: Alert) -> Report:
     active = [info for info in infos if not _lifts(info)]
     lifts = alert.message_type is MessageType.CANCEL or not active
     parts = tuple(_part(alert, info) for info in active or infos)
-    lifting = [] if alert.message_type is MessageType.CANCEL else list(filter(_lifts, infos))
+    lifting = list(filter(_lifts, infos))
     forecasts = _forecasts(active) or _forecasts([i for i in alert.infos if not _lifts(i)])
     topic = _topic(alert, active or infos, forecasts, parts)
     own, references = f"{alert.sender},{alert.identifier}", _references(alert)
     event = tsunami_name(fields.plain(_parameter(infos, "tsunami_no")))
     # One that gives CWA's number and says that it is lifted speaks of that whole tsunami.
     lifts_the_event = not _has_references(alert) or bool(event and not active)
-    forecast_zones = {forecast.zone for forecast in forecasts if forecast.wave_class != 0}
+    forecast_zones = {
+        forecast.zone for forecast in forecasts if forecast.wave_class != 0 and not lifts
+    }
     lifted_zones = [zone for zone in _zones(lifting) if zone not in forecast_zones]
     report = Report(
         identifier=alert.identifier,
@@ -66,7 +68,7 @@ def report_of(alert: Alert) -> Report:
         forecasts=() if lifts or topic is Topic.OTHER else forecasts,
         parts=parts if topic is Topic.OTHER else (),  # a tsunami's zones go by name, not by code
         unread=tuple(dict.fromkeys(f"{n} {text[:100]}" for n, text in alert.unread[:_MOST_UNREAD])),
-        lifted_places=() if lifts else _places(lifting),
+        lifted_places=_places(lifting) or (() if lifts else tuple(map(_title, lifting))),
         lifted_zones=() if topic is Topic.OTHER else tuple(lifted_zones),
         early_expiry=None
         if lifts
@@ -86,19 +88,15 @@ def _part(alert: Alert, info: Info) -> Part:
 
 
 def _places(infos: Sequence[Info]) -> tuple[str, ...]:
-    """Names where these blocks apply. One that does not say is known by its title."""
-    names = (
-        name[:100]
-        for info in infos
-        for name in [*(area.description for area in info.areas), *(r.names for r in _rows(info))]
-        or [_title(info)]
-    )
-    return tuple(dict.fromkeys(names))[:_MOST_UNREAD]
+    """Names where these blocks apply, as they write it."""
+    described = (area.description for info in infos for area in info.areas)
+    packed = (row.names for info in infos for row in _rows(info))
+    return tuple(dict.fromkeys(name[:100] for name in (*described, *packed) if name))[:_MOST_UNREAD]
 
 
 def _zones(infos: Sequence[Info]) -> tuple[Zone, ...]:
-    rows = (row for info in infos for row in _rows(info))
-    names = (name for row in rows for name in fields.ZONE_SEPARATOR.split(row.names))
+    without_remarks = (re.sub("[(（].*?[)）]|海岸", "", place) for place in _places(infos))
+    names = (name for place in without_remarks for name in fields.ZONE_SEPARATOR.split(place))
     named = set(map(fields.zone_named, names))
     return tuple(zone for zone in Zone if zone in named)
 

@@ -84,6 +84,9 @@ def _report(record: Any) -> Report | None:
         ),
         unread=(f"EndTime {end}",) if end and not read_time(end) else (),
     )
+    if report.lifts:
+        listed = tuple(forecast.zone for forecast in report.forecasts if forecast.zone)
+        report = replace(report, lifted_zones=listed)
     return with_ending_in_words(report)
 
 

@@ -47,7 +47,8 @@ def part_of(info: Info, expires: datetime) -> Part:
         unread += [*unknown, *area.unread, *(area.description for _o, own in drawn if own is None)]
         outlines += [outline for outline, own in drawn if own]
         touched |= under_it
-    wide = tuple(code for code in areas if not AreaCode(code).is_village)
+    if not areas:
+        unread += _bare_points(info)
     return Part(
         headline=info.headline or info.event,
         description=info.description,
@@ -55,11 +56,31 @@ def part_of(info: Info, expires: datetime) -> Part:
         expires=expires,
         places=tuple(dict.fromkeys(area.description for area in info.areas)),
         areas=tuple(dict.fromkeys(AreaCode(code).town for code in areas)),
-        villages=tuple(dict.fromkeys(code for code in areas if not code.startswith(wide))),
+        villages=_villages_among(areas),
         outlines=tuple(outlines),
         under_outlines=tuple(sorted(touched)),
         unread=tuple(dict.fromkeys(text[:100] for text in unread)),
     )
+
+
+def _villages_among(codes: list[str]) -> tuple[str, ...]:
+    """Leaves out those whose whole township is named too."""
+    whole_towns = tuple(code for code in codes if AreaCode(code).is_town)
+    named = (code for code in codes if AreaCode(code).is_village)
+    return tuple(dict.fromkeys(code for code in named if not code.startswith(whole_towns)))
+
+
+def _has_extent(area: Area) -> bool:
+    """Says whether it has a shape other than a point, which CAP writes as a circle of radius 0."""
+    return bool(area.polygons or area.unread) or any(circle.km for circle in area.circles)
+
+
+def _bare_points(info: Info) -> list[str]:
+    """Names its areas if all are mere points, on which no siren stands. An epicentre is one."""
+    are_points = all(area.circles and not _has_extent(area) for area in info.areas)
+    if not are_points or info.values("EventLatLon"):
+        return []
+    return [area.description for area in info.areas]
 
 
 def _named(area: Area, drawn: Set[str], is_chinese: bool) -> Places:
@@ -68,16 +89,28 @@ def _named(area: Area, drawn: Set[str], is_chinese: bool) -> Places:
     The name serves where no code or shape says where. Beside them, it is only checked.
     """
     coded, written = _coded(area), places_in(area.description)
-    is_a_point = not (area.polygons or area.unread) and all(not each.km for each in area.circles)
-    if coded.codes or not is_a_point:
-        covered = {*coded.codes, *drawn}
-        left_out = [code for code in written.codes if covered and not _meets(code, covered)]
-        return Places(coded.codes, [*coded.unread, *map(_name_of, left_out)])
+    if covered := {*coded.codes, *(drawn if _has_extent(area) else ())}:
+        return Places(coded.codes, [*coded.unread, *_left_out(written, covered)])
     if written.codes:
-        return written
-    if area.circles:  # a point without a name, such as an epicentre
+        return Places(written.codes, [*_beside_its_name(area, coded, written), *written.unread])
+    if area.circles or _has_extent(area):
         return coded
     return Places([], [] if _is_abroad(area, is_chinese) else coded.unread or written.unread)
+
+
+def _left_out(written: Places, covered: Set[str]) -> list[str]:
+    """Returns what a list of names has and the codes and shapes may have missed."""
+    strangers = [text for text in written.unread if written.codes and not places_in(text).codes]
+    return [*(_name_of(code) for code in written.codes if not _meets(code, covered)), *strangers]
+
+
+def _beside_its_name(area: Area, coded: Places, written: Places) -> list[str]:
+    """Returns what is unread of an area that is known by its name alone."""
+    if _has_extent(area) and not area.unread:  # its shape lies somewhere else
+        return [*coded.unread, area.description]
+    # The name of one place stands in for its one code, which may be of an older generation.
+    is_one_place = len(written.codes) == len(coded.unread) == 1
+    return [] if is_one_place and geocodes.is_taiwanese(area.geocodes[0][0]) else coded.unread
 
 
 def _coded(area: Area) -> Places:
