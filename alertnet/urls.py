@@ -5,7 +5,7 @@ from alertnet.site import views
 
 PACKAGES = (
     *("accounts", "registry", "outgoing", "workdays", "voices", "people", "layers", "console"),
-    *("maintenance", "procedures", "bulletins", "broadcasts", "audit"),
+    *("maintenance", "procedures", "bulletins", "broadcasts", "audit", "village_map"),
 )
 
 urlpatterns = [

@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "stations.bulletins",
     "stations.broadcasts",
     "stations.audit",
+    "stations.village_map",
 ]
 MIDDLEWARE = [
     "alertnet.site.middleware.orders_first",
@@ -73,6 +74,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "stations.village_map.following.one_map_for_a_request",
     "alertnet.site.middleware.Refusals",
     "axes.middleware.AxesMiddleware",
 ]

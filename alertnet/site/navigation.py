@@ -59,6 +59,7 @@ GROUPS = Page("groups", _("Groups"))
 PROFILES = Page("profiles", _("Relay profiles"))
 _VOICES = Page("voices", _("Words in the preview"))
 _POPULATION = Page("population", _("Population"))
+_VILLAGE_MAP = Page("village-map", _("Village map"))
 _LAYERS = Page("layers", _("Map layers"))
 ALARMS = Page("alarms", _("Alarms"))
 READINESS = Page("readiness", _("Readiness"))
@@ -93,7 +94,7 @@ MENUS = {
         [ALARMS],
         [TICKETS],
         [TEST_RUNS, OVERDUE, RECORDINGS],
-        [STATIONS, GROUPS, PROFILES, _POPULATION, _LAYERS],
+        [STATIONS, GROUPS, PROFILES, _POPULATION, _VILLAGE_MAP, _LAYERS],
     ],
     Role.AUDITOR: [
         [EXCEPTIONS],
@@ -104,7 +105,7 @@ MENUS = {
     ],
     Role.ADMIN: [
         [ACCOUNTS],
-        [STATIONS, GROUPS, PROFILES, _POPULATION, COVER, _LAYERS, _VOICES],
+        [STATIONS, GROUPS, PROFILES, _POPULATION, COVER, _VILLAGE_MAP, _LAYERS, _VOICES],
         [DRILLS, RECORDS, SCRIPT],
         [MESSAGES, ALERT_TYPES, CALENDAR],
         [JOURNAL, EXCEPTIONS],

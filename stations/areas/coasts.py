@@ -1,12 +1,12 @@
 """How far a place is from a tsunami zone's coast, by the atlas's simplified outlines."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import shapely
 
-from stations.areas import shapes, village_shapes, villages
+from stations.areas import editions, shapes, village_shapes, villages
 from stations.areas.places import towns, towns_of
 from stations.areas.zones import Zone
 
@@ -28,12 +28,17 @@ def _coast(zone: Zone) -> shapely.STRtree:
     return shapely.STRtree(np.asarray(shapely.linestrings(np.concatenate(pieces))))
 
 
-@cache
 def villages_by_the_sea(town: str) -> list[str]:
     """Returns the township's villages that lie on its zone's coast. An inland one has none.
 
     Where a harbour lies between, they are those that come nearest to the sea.
     """
+    return _villages_by_the_sea(editions.in_force().key, town)
+
+
+@lru_cache(maxsize=400)
+def _villages_by_the_sea(edition_key: str, town: str) -> list[str]:
+    """The key is unused but for the cache, which must not answer from an earlier map."""
     zone = towns()[town].zone
     if zone is None:
         return []

@@ -7,12 +7,11 @@
 In year 100 Taoyuan was still county 10003; its townships kept their numbers.
 """
 
-import json
 import re
-from functools import cache
 
+from stations.areas import editions
 from stations.areas.codes import TOWN_DIGITS, AreaCode
-from stations.areas.places import ATLAS, counties, official, towns
+from stations.areas.places import counties, official, towns
 
 SCHEME = "Taiwan_Geocode_103"
 """The generation that Taiwan's CAP profile asks senders to write."""
@@ -29,8 +28,9 @@ def area_of(code: str) -> str | None:
 
 
 def village_of(code: str) -> str | None:
-    """Today's code, if it is that of a village on the map."""
-    return today if (today := _modern(code)) in villages() else None
+    """Today's code, if it is that of a village that is on the map, or was before an import."""
+    today, edition = _modern(code), editions.in_force()
+    return today if today in edition.names or today in edition.history.gone else None
 
 
 def geocode(area: str) -> tuple[str, str]:
@@ -54,8 +54,6 @@ def _modern(code: str) -> str:
     return place[:5] if place[5:] == "000" else place + village
 
 
-@cache
 def villages() -> dict[str, str]:
-    """Today's names, by code."""
-    stored = json.loads((ATLAS / "villages.json").read_text(encoding="utf-8"))
-    return {code: official(name) for code, name in stored.items() if AreaCode(code).town in towns()}
+    """Today's names, by code. A village that is gone is not listed, but `[code]` still names it."""
+    return editions.in_force().names

@@ -1,25 +1,34 @@
 """Villages (村里) by name or code, and roughly where they are. `village_shapes` has their shapes.
 
 The atlas is read a township at a time, so that arming an order does not wait for all of it.
+A village that an import has taken off the map keeps its code, its name and its last outline.
 """
 
-import json
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from stations.areas import geocodes
+from stations.areas import editions, geocodes
 from stations.areas.codes import AreaCode
+from stations.areas.editions import Edition
 from stations.areas.geocodes import villages
-from stations.areas.places import ATLAS, area_label, folded, town_in_address, towns
+from stations.areas.places import area_label, folded, town_in_address, towns
 from stations.base.language import gettext as _
 from stations.base.language import is_chinese, listing
 from stations.base.refusals import Invalid
 
 _MOST_CANDIDATES = 40
+_LONGEST_NAME = 20
+# Each character as the map has it, then the rare ones that the household registers write for it.
+# The map puts a stand-in in brackets: its 石[曹]里 is 石𥕢里. The escapes are the private code
+# points of the ministry's own font.
+_WRITTEN_FOR = (
+    "曹𥕢 那𦰡 欍𣐤 濂濓 壳売 磘\U000fffa8 獇\U000fffb5 塭\U000fb56f 萡\U000fffc0 嵵\U000fcc79"
+)
+_FOLDED = {ord(other): group[0] for group in _WRITTEN_FOR.split() for other in group[1:]}
 
 
 class Outline(NamedTuple):
@@ -50,29 +59,52 @@ def within(area: str) -> list[str]:
     return [code for code in villages() if code.startswith(area)]
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\[\]]", "", folded(name))  # the atlas brackets a stand-in for a rare character
+def name_key(name: str) -> str:
+    """For comparing, never for showing: the same for every way of writing a village's name."""
+    return re.sub(r"[\[\]]", "", folded(name)).translate(_FOLDED)
 
 
-@cache
-def _by_name() -> dict[str, list[str]]:
+_Index = dict[str, list[str]]  # codes, by the key of a name
+
+
+def _index(names: Iterable[tuple[str, str]]) -> _Index:
     index = defaultdict(list)
-    for code, name in sorted(villages().items()):
-        index[_key(name)].append(code)
+    for code, key in sorted({(code, name_key(name)) for code, name in names}):
+        index[key].append(code)
     return dict(index)
 
 
-def find_village(name: str) -> str:
-    """Its code. The county and the township may be left out where that leaves one village."""
-    if code := geocodes.village_of(name):
-        return code
-    text = _key(name)
-    found = [
+@lru_cache(maxsize=2)
+def _by_name(edition: Edition) -> _Index:
+    return _index(edition.names.items())
+
+
+@lru_cache(maxsize=2)
+def _by_former_name(edition: Edition) -> _Index:
+    history = edition.history
+    earlier = [(code, name) for code, names in history.earlier_names.items() for name in names]
+    return _index([*history.gone.items(), *earlier])
+
+
+def _called(name: str, index: _Index) -> list[str]:
+    text = name_key(name)
+    return [
         code
-        for cut in range(max(0, len(text) - 6), len(text))
-        for code in _by_name().get(text[cut:], ())
+        for cut in range(max(0, len(text) - _LONGEST_NAME), len(text))
+        for code in index.get(text[cut:], ())
         if _is_called(AreaCode(code).town, text[:cut])
     ]
+
+
+def find_village(name: str) -> str:
+    """Its code. The county and the township may be left out where that leaves one village.
+
+    A name that no village has any longer finds the village that had it.
+    """
+    if code := geocodes.village_of(name):
+        return code
+    edition = editions.in_force()
+    found = _called(name, _by_name(edition)) or _called(name, _by_former_name(edition))
     if len(found) == 1:
         return found[0]
     if found:
@@ -95,22 +127,21 @@ def _is_called(code: str, words: str) -> bool:
 
 
 def features_in(town: str) -> list[dict[str, Any]]:
-    """As GeoJSON, each with its code as `id`."""
-    path = ATLAS / "villages" / f"{town}.json"
-    features: list[dict[str, Any]] = json.loads(path.read_bytes())["features"]
-    return features
+    """Today's villages as GeoJSON, each with its code as `id`."""
+    edition = editions.in_force()
+    return [each for each in edition.features_in(town) if each["id"] in edition.names]
 
 
-@cache
-def _outlines(town: str) -> dict[str, Outline]:
+@lru_cache(maxsize=400)  # every township of one edition
+def _outlines(edition: Edition, town: str) -> dict[str, Outline]:
     return {
         each["id"]: Outline(tuple(each["bbox"]), tuple(each["properties"]["centre"]))
-        for each in features_in(town)
+        for each in edition.features_in(town)
     }
 
 
 def outline(code: str) -> Outline:
-    return _outlines(AreaCode(code).town)[code]
+    return _outlines(editions.in_force(), AreaCode(code).town)[code]
 
 
 def metres_per_degree(lat: float) -> tuple[float, float]:

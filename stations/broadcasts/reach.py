@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from stations.areas import places
 from stations.areas.codes import TOWN_DIGITS, AreaCode
-from stations.areas.geocodes import geocode, villages
+from stations.areas.geocodes import geocode, village_of, villages
 from stations.areas.places import NATION, counties, official, towns, towns_in, towns_of
+from stations.areas.villages import find_village, full_name
 from stations.areas.zones import CHINESE_NAMES, Zone
 from stations.base.language import gettext as _
 from stations.base.language import is_chinese, listing
@@ -27,9 +29,11 @@ def find_place(name: str) -> str:
     wanted = official(name)
     if wanted.casefold() in EVERYWHERE:
         return NATION
-    if (code := wanted.zfill(TOWN_DIGITS + 3)) in villages():
+    if village_of(code := wanted.zfill(TOWN_DIGITS + 3)) == code:
         return code
     if wanted.endswith(("村", "里")) and (town := places.town_in_address(wanted)):
+        with suppress(Invalid):
+            return find_village(wanted)  # which also knows rare characters and former names
         for code, village in villages().items():
             if code.startswith(town.code) and wanted.endswith(town.name + village):
                 return code
@@ -52,8 +56,9 @@ def place_name(code: str) -> str:
     """In Chinese, as `find_place` reads it."""
     if code in counties():
         return counties()[code].name
-    town = AreaCode(code).town
-    return towns()[town].full_name + villages().get(code, "") if code else EVERYWHERE[0]
+    if village_of(code):
+        return full_name(code)
+    return towns()[AreaCode(code).town].full_name if code else EVERYWHERE[0]
 
 
 def place_label(code: str) -> str:

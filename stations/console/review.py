@@ -231,12 +231,15 @@ class Review:
         return is_first_hand and self.order.lies_within(self.user.area)
 
     @dispensable
-    def _unserved(self) -> list[str]:
+    def _about_villages(self) -> list[str]:
         if not (self.order.target.get("villages") and self._concerns_villages):
             return []
         target = Target.model_validate(self.order.target)
         area = max(target.limit, self.order.armed_by.area, key=len)
-        return villages.unserved(target.village_codes, area, self._read.sirens)
+        codes = target.village_codes
+        return villages.changed_on_the_map(codes) + villages.unserved(
+            codes, area, self._read.sirens
+        )
 
     @cached_property
     def _towns_without_a_siren(self) -> list[Town]:
@@ -286,7 +289,7 @@ class Review:
         found = list(cautions.since_and_before(self.order, self._read))
         found += cautions.meetings(self.order, self._effects, self._read)
         found += cautions.beyond_zones(self.order, self._read)
-        found += self._unserved() or []
+        found += self._about_villages() or []
         found += self._named_places_without_a_siren()
         if self.order.arrival and self.order.arrival < timezone.now():
             found.append(_("The arrival time has already passed."))

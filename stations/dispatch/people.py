@@ -12,7 +12,8 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 from django.utils.functional import cached_property
 
-from stations.areas import villages
+from stations.areas import editions, villages
+from stations.areas.codes import AreaCode
 from stations.dispatch import incidents
 from stations.dispatch.models import Headcount, Incident, Order
 from stations.dispatch.selectors import deliveries_in
@@ -163,12 +164,24 @@ class Reached:
 
 @lru_cache(maxsize=32)
 def _residents_of(earshot: Earshot, places: frozenset[str], area: str) -> Sequence[ResidentGroup]:
+    places |= _successors(earshot, places)
     lengths = {len(place) for place in places}
     return [
         group
         for group in earshot.groups
         if group.village.startswith(area) and any(group.village[:n] in places for n in lengths)
     ]
+
+
+def _successors(earshot: Earshot, places: frozenset[str]) -> set[str]:
+    """Returns the villages in which this survey counts the people of warned ones that are gone."""
+    uncounted = places.difference(group.village for group in earshot.groups)
+    return {
+        successor
+        for code in uncounted
+        if AreaCode(code).is_village
+        for successor in editions.in_force().history.successors.get(code, [])
+    }
 
 
 @lru_cache(maxsize=32)

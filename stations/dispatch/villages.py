@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from stations.areas import villages
+from stations.areas import editions, villages
 from stations.areas.codes import AreaCode
 from stations.areas.places import towns
 from stations.base.language import listing
@@ -98,6 +98,25 @@ def _why_unserved(code: str, others: Sequence[Siren], sirens: Sequence[Siren]) -
         return _("No siren reaches %s.") % village
     message = _("No siren reaches %(village)s. The nearest is %(station)s, %(km).1f km away.")
     return message % {"village": village, "station": nearest, "km": metres / 1000}
+
+
+def changed_on_the_map(codes: Collection[str]) -> list[str]:
+    """Sentences about the villages that an imported map has taken away, or given other stations."""
+    if not codes:
+        return []
+    history, told = editions.in_force().history, []
+    if gone := [code for code in codes if code in history.gone]:
+        message = _(
+            "%s is no longer on the village map. The stations are those of its last borders."
+        )
+        told.append(message % listing(villages.labels(gone)))
+    if redrawn := [code for code in codes if code in history.redrawn]:
+        message = _(
+            "The village map imported on %(date)s changed which stations reach %(villages)s."
+        )
+        date = max(history.redrawn[code] for code in redrawn)
+        told.append(message % {"date": date, "villages": listing(villages.labels(redrawn))})
+    return told
 
 
 def neighbours(codes: Collection[str], area: str, read: Read = all_sirens) -> list[str]:

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from stations.accounts.access import require_national_registrar
 from stations.accounts.models import User
+from stations.areas import editions
 from stations.journal import actions as journal
 from stations.people import earshot, selectors
 from stations.people.models import PeopleEvent, Population, Survey
@@ -44,7 +45,7 @@ def survey() -> Survey | None:
 
     It can always be made again, so it takes no journal entry, and nothing waits for it.
     """
-    with _surveying:
+    with _surveying, editions.holding():
         if not (population := selectors.population()):
             return None
         # Retired stations too: an incident may outlast one of its stations.
@@ -53,15 +54,16 @@ def survey() -> Survey | None:
             (pk, lat, lon, radius or settings.ASSUMED_RADIUS) for pk, lat, lon, radius in rows
         ]
         made_from = [population.sha256, population.imported_at.isoformat(), circles]
+        if village_map := editions.in_force().key:
+            made_from.append(village_map)
         latest = selectors.latest_survey()
         key = hashlib.sha256(json.dumps(made_from).encode()).hexdigest()
         if latest and latest.key == key:
             return latest
-        from stations.people import counting
+        from stations.people import _regrouping, counting
 
-        found = counting.resident_groups(
-            counting.unpacked(population.points), (counting.Circle(*each) for each in circles)
-        )
+        points = _regrouping.in_todays_villages(counting.unpacked(population.points))
+        found = counting.resident_groups(points, (counting.Circle(*each) for each in circles))
         return Survey.objects.create(
             key=key, content=earshot.pack_groups((circle[0] for circle in circles), found),
             basis=population.basis, date=population.date, imported_at=population.imported_at,

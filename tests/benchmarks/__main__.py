@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from alertnet.command import raise_file_limit
-from tests.benchmarks import chores, consoles, hangs, people, task_per_station
+from tests.benchmarks import chores, consoles, hangs, people, task_per_station, villages
 from tests.benchmarks.bench import ORDERS, Floor, LeanPlcs, Times, bench
 from tests.faults.site import production
 from tests.support import fleet
@@ -29,6 +29,7 @@ FURTHER = (
     "import",
     "journal",
     "people",
+    "villages",
     "readers",
 )
 
@@ -209,6 +210,8 @@ def main():
         journal.main()
     if "people" in cases:
         people.main()
+    if "villages" in cases:
+        villages.main()
     if "idle" in cases:
         idle(30)
 

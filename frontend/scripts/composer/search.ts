@@ -1,7 +1,7 @@
 // Choosing by name, which is also the way for a keyboard; and the chips that show the choice.
 import { names } from "../map/names";
 import type { StationLayer } from "../map/stations";
-import { loadVillageNames, villageLabel, villageNames } from "../map/villages";
+import { goneVillageNames, loadVillageNames, villageLabel, villageNames } from "../map/villages";
 import { make, need } from "../page";
 import { type Choice, LISTS, type List } from "./choice";
 
@@ -11,7 +11,13 @@ const MOST_CHIPS = 30;
 
 type Entry = [list: List, name: string, label: string, alias?: string];
 
-const plain = (text: string) => text.normalize("NFKC").toLowerCase().replaceAll("台", "臺");
+// The village map brackets a stand-in for a rare character: its 石[曹]里 is 石𥕢里.
+const SAME: Record<string, string> = { 台: "臺", "𥕢": "曹", "𦰡": "那", "[": "", "]": "" };
+const plain = (text: string) =>
+  text
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[台𥕢𦰡[\]]/gu, (written) => SAME[written]!);
 
 export class Search {
   private readonly input = need<HTMLInputElement>("#area-search");
@@ -36,8 +42,7 @@ export class Search {
 
   /** Their names are fetched only once somebody needs them. */
   private learnVillages(): void {
-    if (villageNames.size) return;
-    void loadVillageNames().then(() => villageNames.size && (this.find(), this.showChips()));
+    void loadVillageNames().then((areNew) => areNew && (this.find(), this.showChips()));
   }
 
   showChips(): void {
@@ -46,6 +51,7 @@ export class Search {
     const chip = (label: string, remove: () => void) =>
       this.item(`${label} ✕`, remove, { ariaLabel: `${chips.dataset.remove} ${label}` });
     const labels = new Map(this.entries().map(([list, name, label]) => [`${list} ${name}`, label]));
+    for (const code of goneVillageNames.keys()) labels.set(`villages ${code}`, villageLabel(code));
     const items = LISTS.flatMap((list) =>
       (choice.target[list] ?? []).map((name) =>
         chip(labels.get(`${list} ${name}`) ?? name, () => choice.toggle(list, name)),

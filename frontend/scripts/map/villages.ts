@@ -3,8 +3,10 @@ import type { BBox, Feature, MultiPolygon, Polygon, Position } from "geojson";
 import L from "leaflet";
 import { names, placeName } from "./names";
 
-type Village = Feature<Polygon | MultiPolygon, { name: string; centre: L.LatLngTuple }> & { id: string; bbox: BBox };
+type Facts = { name: string; centre: L.LatLngTuple; gone?: true };
+type Village = Feature<Polygon | MultiPolygon, Facts> & { id: string; bbox: BBox };
 
+const FRESH_MS = 60_000; // a console stays open for weeks, and a newer map may be imported meanwhile
 const FROM_ZOOM = 12;
 const TOWNSHIP_FROM_ZOOM = 10; // so that its office sees them without zooming
 const LEAST_LABELLED_PIXELS = 55;
@@ -12,17 +14,33 @@ const BORDER: L.PathOptions = { color: "#98a1ab", weight: 0.8, dashArray: "3 3",
 const CHOSEN: L.PathOptions = { color: "#23292f", weight: 1.5, fillColor: "#4f77a1", fillOpacity: 0.4 };
 
 export const villageNames = new Map<string, string>();
-let asked: Promise<void> | undefined;
+/** Villages that a preset may still name, but that the search does not offer. */
+export const goneVillageNames = new Map<string, string>();
+let askedAt = -Infinity;
 
-export function loadVillageNames(): Promise<void> {
-  return (asked ??= fetch("/static/villages.json")
-    .then((response) => response.json())
-    .then((all: Record<string, string>) => Object.entries(all).forEach(([code, name]) => villageNames.set(code, name)))
-    .catch(() => (asked = undefined)));
+/** Resolves to whether it has fetched them now. */
+export async function loadVillageNames(): Promise<boolean> {
+  if (performance.now() - askedAt < FRESH_MS) return false;
+  askedAt = performance.now();
+  try {
+    const response = await fetch("/village-map/names.json");
+    const { present, gone } = (await response.json()) as Record<"present" | "gone", Record<string, string>>;
+    refill(villageNames, present);
+    refill(goneVillageNames, gone);
+    return true;
+  } catch {
+    askedAt = -Infinity;
+    return false;
+  }
+}
+
+function refill(known: Map<string, string>, fetched: Record<string, string>): void {
+  known.clear();
+  for (const [code, name] of Object.entries(fetched)) known.set(code, name);
 }
 
 export function villageLabel(code: string): string {
-  const [town, name] = [names().towns[code.slice(0, 8)], villageNames.get(code)];
+  const [town, name] = [names().towns[code.slice(0, 8)], villageNames.get(code) ?? goneVillageNames.get(code)];
   return town?.label === town?.name ? `${town?.name}${name}` : `${name}, ${town?.label}`;
 }
 
@@ -32,6 +50,8 @@ export function overlay(map: L.Map, name: string, tolerance = 0): L.PathOptions 
   return { pane: name, renderer: L.canvas({ pane: name, tolerance }), interactive: false };
 }
 
+const isPresent = (village: Village) => !village.properties.gone;
+
 function encloses({ geometry }: Village, { lat, lng }: L.LatLng): boolean {
   const rings = geometry.type === "Polygon" ? geometry.coordinates : geometry.coordinates.flat();
   const crosses = ([x0 = 0, y0 = 0]: Position, [x1 = 0, y1 = 0]: Position) =>
@@ -40,8 +60,8 @@ function encloses({ geometry }: Village, { lat, lng }: L.LatLng): boolean {
 }
 
 export class Villages {
-  private readonly fetched = new Map<string, Promise<Village[]>>();
-  private readonly borders = new Map<string, L.Layer>();
+  private readonly fetched = new Map<string, { at: number; villages: Promise<Village[]> }>();
+  private readonly borders = new Map<Village[], L.Layer>();
   private readonly labels = L.layerGroup();
   private readonly marked = L.featureGroup();
   private readonly options: L.PathOptions;
@@ -59,7 +79,7 @@ export class Villages {
   }
 
   async at(point: L.LatLng, town: string): Promise<string | undefined> {
-    return (await this.of(town)).find((village) => encloses(village, point))?.id;
+    return (await this.of(town)).find((village) => isPresent(village) && encloses(village, point))?.id;
   }
 
   choose(codes: string[]): void {
@@ -87,18 +107,17 @@ export class Villages {
       .map(([code]) => code);
     void Promise.all(wanted.map((town) => this.of(town))).then((lists) => {
       if (turn !== this.turns.show) return;
-      for (const [town, layer] of borders) if (!wanted.includes(town)) layer.remove();
-      wanted.forEach((town, at) => {
-        if (!borders.has(town) && lists[at]?.length)
-          borders.set(town, L.geoJSON(lists[at], { style: { ...this.options, ...BORDER }, interactive: false }));
-        borders.get(town)?.addTo(map);
-      });
+      for (const [list, layer] of borders) if (!lists.includes(list)) (layer.remove(), borders.delete(list));
+      for (const list of lists.filter((each) => each.length && !borders.has(each))) {
+        const style = { ...this.options, ...BORDER };
+        borders.set(list, L.geoJSON(list.filter(isPresent), { style, interactive: false }).addTo(map));
+      }
       const roomy = ({ bbox: [west, , east] }: Village) =>
         map.project([0, east]).x - map.project([0, west]).x > LEAST_LABELLED_PIXELS;
       this.labels.clearLayers();
       for (const { properties } of lists
         .flat()
-        .filter((village) => view.contains(village.properties.centre) && roomy(village))) {
+        .filter((village) => isPresent(village) && view.contains(village.properties.centre) && roomy(village))) {
         placeName(properties.centre, properties.name, "place-name village-name").addTo(this.labels);
       }
     });
@@ -116,15 +135,15 @@ export class Villages {
   }
 
   private of(town: string): Promise<Village[]> {
-    if (!this.fetched.has(town)) {
-      const features = fetch(`/static/villages/${town}.json`).then(
-        async (response) => (await response.json()).features as Village[],
-      );
-      this.fetched.set(
-        town,
-        features.catch(() => (this.fetched.delete(town), [])),
-      );
-    }
-    return this.fetched.get(town)!;
+    const known = this.fetched.get(town);
+    if (known && performance.now() - known.at < FRESH_MS) return known.villages;
+    const villages = fetch(`/village-map/outlines/${town}.json`)
+      .then(async (response) => (response.ok ? ((await response.json()).features as Village[]) : Promise.reject()))
+      .catch(() => {
+        if (!known) this.fetched.delete(town);
+        return known?.villages ?? [];
+      });
+    this.fetched.set(town, { at: performance.now(), villages });
+    return villages;
   }
 }

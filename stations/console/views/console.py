@@ -21,7 +21,7 @@ from stations.dispatch.actions.widening import not_yet_warned
 from stations.dispatch.incidents import incident_for, latest_warnings_of, repeat_of
 from stations.dispatch.models import Incident, Preset
 from stations.dispatch.targets import Target, resolve
-from stations.dispatch.villages import unserved
+from stations.dispatch.villages import changed_on_the_map, unserved
 from stations.registry import actions as registry
 from stations.registry.selectors import groups_for
 from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR, Signal
@@ -124,8 +124,9 @@ def preview(request: Request) -> HttpResponse:
                 stations = resolve(target, request.user)
             answer["codes"] = [station.code for station in stations]
             answer["summary"] = station_count(len(answer["codes"]))
-            if bare := unserved(target.village_codes, request.user.area):
-                answer["problem"] = " ".join([f"{answer['summary']} ·", *bare])
+            villages = target.village_codes
+            if told := changed_on_the_map(villages) + unserved(villages, request.user.area):
+                answer["problem"] = " ".join([f"{answer['summary']} ·", *told])
             if request.POST.get("signal") == EVACUATION.name:
                 answer["shelters"] = shelters.offered(target, stations) or []
     except Refusal as refusal:

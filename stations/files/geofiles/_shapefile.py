@@ -1,7 +1,7 @@
 import io
 import struct
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import shapefile
@@ -26,19 +26,34 @@ _BROKEN = (shapefile.ShapefileException, struct.error, ValueError, LookupError, 
 
 
 def read(archive: Archive, name: str) -> tuple[list[Found], Grid]:
+    ((found, grid),) = pieces(archive, name, None)
+    return found, grid
+
+
+def pieces(
+    archive: Archive, name: str, corners_in_a_piece: int | None
+) -> Iterator[tuple[list[Found], Grid]]:
+    """Yields the features in pieces of about that many corners, or else all in one."""
     shp, dbf = archive.read(name), archive.beside(name, ".dbf")
     if dbf is None:
         raise Invalid("bad_shapefile", _("The zip lacks the shapefile's .dbf. Pack all its files."))
     prj = texts.decode(archive.beside(name, ".prj") or b"").strip()
+    rest = _found(shp, archive.beside(name, ".shx"), dbf, corners_in_a_piece)
+    while (found := _next_piece(rest)) is not None:
+        yield found, Grid.named(prj) if prj else Grid()
+
+
+def _next_piece(rest: Iterator[list[Found]]) -> list[Found] | None:
     try:
         with warnings.catch_warnings(action="ignore"):
-            found = _found(shp, archive.beside(name, ".shx"), dbf)
+            return next(rest, None)
     except _BROKEN as error:
         raise Invalid("bad_shapefile", _("The shapefile is damaged.")) from error
-    return found, Grid.named(prj) if prj else Grid()
 
 
-def _found(shp: bytes, shx: bytes | None, dbf: bytes) -> list[Found]:
+def _found(
+    shp: bytes, shx: bytes | None, dbf: bytes, corners_in_a_piece: int | None
+) -> Iterator[list[Found]]:
     # Latin-1 keeps the bytes as they are: a .cpg is often missing or wrong, so they decide.
     index = io.BytesIO(shx) if shx else None
     reader = shapefile.Reader(
@@ -60,7 +75,10 @@ def _found(shp: bytes, shx: bytes | None, dbf: bytes) -> list[Found]:
             values = [text[v] if isinstance(v, str) else as_text(v) for v in record]
             properties = dict(zip(headers, values, strict=True))
             found.append(Found(_geometry(shape), properties, row))
-    return found
+            if corners_in_a_piece and corners >= corners_in_a_piece:
+                yield found
+                found, corners = [], 0
+    yield found
 
 
 def _geometry(shape: Any) -> BaseGeometry | Cause:

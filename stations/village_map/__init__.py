@@ -1,0 +1,1 @@
+"""A newer village map from the ministry: reading it, comparing it, storing it and following it."""
