@@ -104,8 +104,8 @@ class StoredTargets:
         before = self._stations(self._earlier, codes)
         after = self._stations(self._new, codes + also)
         had, has = set[str]().union(*before.values()), set[str]().union(*after.values())
-        differing = had ^ has
-        redrawn = [code for code in after if (before.get(code, set()) ^ after[code]) & differing]
+        # Also where `also` makes up for it: a console that is open still has the earlier preset.
+        redrawn = [code for code in codes if before[code] != after[code]]
         return Effect(holder, gone, also, redrawn, sorted(has - had), sorted(had - has))
 
     def _stations(self, edition: Edition, codes: list[str]) -> dict[str, set[str]]:

@@ -205,7 +205,7 @@ def test_a_name_that_becomes_ambiguous_keeps_its_village(users):
     assert stations_of(order, users) == ["V1", "V2"]
 
 
-def test_a_preset_and_a_plan_keep_the_ground_of_a_village_that_is_split(users):
+def test_a_preset_and_a_plan_keep_the_ground_of_a_village_that_is_split(users, visit):
     preset, order, now = preset_for(users, DAFU), evacuate(users, DAFU), timezone.now()
     plan = RunPlan.objects.create(target=preset.target, author=users["maintainer"], starts_at=now)
     run = Run(plan=plan, due_at=now, state="scheduled").copy_trial(plan)
@@ -216,6 +216,8 @@ def test_a_preset_and_a_plan_keep_the_ground_of_a_village_that_is_split(users):
     ]
     assert [stations_of(each, users) for each in (preset, plan, run)] == 3 * [["V3"]]
     assert Order.objects.get(pk=order.pk).target == {"villages": [DAFU]}
+    as_an_open_console_has_it = composer_says(visit, DAMA, DAFU)
+    assert "changed which stations reach 大富村" in as_an_open_console_has_it
 
 
 def test_borders_that_give_a_preset_other_stations_are_told_to_keeper_and_dispatcher(users, visit):
