@@ -25,7 +25,7 @@ from stations.files.geofiles import GeoFile, LeftOut, features, large
 
 MOST_BYTES = 512 * 2**20  # also once unpacked
 MOST_AREAS = 100_000
-_MOST_CORNERS_KEPT = 8_000_000  # once simplified
+_MOST_CORNERS_KEPT = 12_000_000  # once simplified
 _TOLERANCE = 0.00005  # degrees: about 5 m
 _DECIMALS = 5  # about 1 m
 _CODE_DIGITS = TOWN_DIGITS + 3
@@ -80,7 +80,7 @@ class _Reader:
     def add(self, piece: GeoFile) -> None:
         every: list[features.Feature | LeftOut] = [*piece.features, *piece.left_out]
         self._areas += len(every)
-        if self._areas > MOST_AREAS or self._corners > _MOST_CORNERS_KEPT:
+        if self._areas > MOST_AREAS:
             raise too_large()
         _require_columns({header for each in every for header in each.properties})
         for each in sorted(every, key=lambda each: each.row):
@@ -105,6 +105,9 @@ class _Reader:
             )
         self._parts[row.code].append(outline)
         self._corners += int(shapely.get_num_coordinates(outline))
+        if self._corners > _MOST_CORNERS_KEPT:
+            message = _("Simplified to 5 m, a village map can have 12,000,000 corners.")
+            raise TooLarge("too_large", message)
 
     def finish(self) -> VillageFile:
         if not self._names:
