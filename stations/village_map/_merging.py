@@ -5,25 +5,19 @@ Only the townships that the file has are replaced, so a county's own file leaves
 
 import json
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-
-import shapely
-from shapely.geometry import shape
-from shapely.geometry.base import BaseGeometry
 
 from stations.areas.editions import Edition, Feature, History
 from stations.areas.places import towns
 from stations.areas.villages import find_village, name_key
 from stations.base.refusals import Invalid
+from stations.village_map._ground import sharing_ground
 from stations.village_map._reading import VillageFile
 
 # Big5 lacks some characters of village names, and a file then has one of these in their place.
 _LOST_CHARACTER = re.compile("[?\ufffd\u25a1\ue000-\uf8ff\U000f0000-\U0010ffff]")
-# Two outlines share ground if this much of the smaller lies in the larger. Less can come from
-# their being simplified differently.
-_LEAST_SHARE = 0.3
 
 
 @dataclass
@@ -87,8 +81,8 @@ def _merge_township(
             merged.gone.append(code)
     merged.added += added
     gone = [before[code] for code in before if code in history.gone]
-    history.successors.update(_sharing_ground(gone, present.values()))
-    on_its_ground = _sharing_ground(list(before.values()), [present[code] for code in added])
+    history.successors.update(sharing_ground(gone, present.values()))
+    on_its_ground = sharing_ground(list(before.values()), [present[code] for code in added])
     for code, others in on_its_ground.items():
         if others := [other for other in others if other != code]:
             merged.split_into[code] = others
@@ -113,25 +107,3 @@ def _is_damaged_copy(name: str, known: str) -> bool:
     legible = _LOST_CHARACTER.split(name)
     pattern = ".?".join(re.escape(name_key(part)) for part in legible)
     return 1 < len(legible) <= len(known) and bool(re.fullmatch(pattern, name_key(known)))
-
-
-def _sharing_ground(villages: list[Feature], others: Collection[Feature]) -> dict[str, list[str]]:
-    """Returns, for each of the villages, the codes of the others that share ground with it."""
-    if not (villages and others):
-        return {}
-    codes = [each["id"] for each in others]
-    tree = shapely.STRtree([_shape(each) for each in others])
-    found = {}
-    for village in villages:
-        own = _shape(village)
-        near = sorted(tree.query(own))
-        found[village["id"]] = [codes[at] for at in near if _share(own, tree.geometries[at])]
-    return found
-
-
-def _shape(feature: Feature) -> BaseGeometry:
-    return shapely.make_valid(shape(feature["geometry"]), method="structure", keep_collapsed=False)
-
-
-def _share(one: BaseGeometry, other: BaseGeometry) -> bool:
-    return one.intersection(other).area > _LEAST_SHARE * min(one.area, other.area)

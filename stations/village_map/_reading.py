@@ -44,7 +44,7 @@ class VillageFile:
     townships: dict[str, str] = field(default_factory=dict)
     unnamed: int = 0
     left_out: list[str] = field(default_factory=list)
-    # The codes and names in the rows that were left out. Such a village is not taken for gone.
+    # The codes and names in the rows that were not used. Such a village is not taken for gone.
     mentioned: list[str] = field(default_factory=list)
 
 
@@ -87,6 +87,7 @@ class _Reader:
             row = _row_of(each)
             if row.name in _UNNAMED:
                 self._file.unnamed += 1
+                self._file.mentioned.append(row.code)  # in case its name was merely lost
                 continue
             try:
                 self._add_village(row, _outline_of(each, row))

@@ -230,6 +230,7 @@ def test_borders_that_give_a_preset_other_stations_are_told_to_keeper_and_dispat
 
 def test_neither_a_bad_row_nor_a_lost_character_changes_a_village():
     areas = renamed(VALLEY, DAFU, "大?村") | {DAMA: VALLEY[DAMA]._replace(outline=None)}
+    areas = renamed(areas, DAFENG, "")
     preview = take(areas | renamed(bundled("65000200"), "65000200004", "石𥕢里"))
     assert preview.gone == preview.renamed == [] and len(preview.file.left_out) == 1
     assert villages.full_name(DAFU).endswith("大富村") and DAMA in villages.within(GUANGFU)

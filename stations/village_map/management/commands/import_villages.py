@@ -24,10 +24,10 @@ class Command(BaseCommand):
         preview = Preview(_reading.read(file.resolve().name, _content_of(file)))
         for line in preview.file.left_out:
             self.stderr.write(f"Left out: {line}")
-        if not dry_run:
-            actions.replace_village_map(preview, actor=None)
         for line in _changes(preview):
             self.stdout.write(line)
+        if not dry_run:
+            actions.replace_village_map(preview, actor=None)
         told = _summary(preview)
         self.stdout.write(f"Dry run, nothing stored: {told}" if dry_run else told)
 
