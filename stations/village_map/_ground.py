@@ -5,10 +5,10 @@ outlines of thousands of corners.
 """
 
 from collections.abc import Collection
-from functools import cached_property
 
 import numpy as np
 import shapely
+from django.utils.functional import cached_property
 from numpy.typing import NDArray
 
 from stations.areas.editions import Feature
