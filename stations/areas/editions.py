@@ -28,6 +28,8 @@ class History:
     gone: dict[str, str] = field(default_factory=dict)  # the last name of each
     successors: dict[str, list[str]] = field(default_factory=dict)  # now on a gone one's ground
     earlier_names: dict[str, list[str]] = field(default_factory=dict)
+    # The villages that were split off from each, with the time of the import that showed it.
+    split_off: dict[str, dict[str, str]] = field(default_factory=dict)
     # The date on which new borders gave other stations to a village that a preset names.
     redrawn: dict[str, str] = field(default_factory=dict)
 

@@ -8,6 +8,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -53,6 +54,15 @@ def labels(codes: Iterable[str]) -> list[str]:
         by_town[AreaCode(code).town].append(villages()[code])
     form = "{town}{names}" if is_chinese() else "{names} ({town})"
     return [form.format(town=area_label(t), names=listing(names)) for t, names in by_town.items()]
+
+
+def split_off_since(code: str, moment: datetime) -> list[str]:
+    """Returns today's villages on ground that this one has lost to them by a later import."""
+    edition = editions.in_force()
+    parts = edition.history.split_off.get(code, {})
+    later = [part for part, at in parts.items() if datetime.fromisoformat(at) > moment]
+    ground = (own for part in later for own in (part, *split_off_since(part, moment)))
+    return [own for own in ground if own in edition.names]
 
 
 def within(area: str) -> list[str]:

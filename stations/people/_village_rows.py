@@ -118,7 +118,9 @@ def _village_in(town: str, name: str) -> str:
 
 def _place_by_code(row: VillageRow, code: str) -> None:
     row.place = code
-    if row.village and _village_in(AreaCode(code).town, row.village) not in ("", code):
+    town, townships_named = AreaCode(code).town, townships_meant(row.county, row.town)
+    names_another_township = townships_named and town not in townships_named
+    if names_another_township or (row.village and _village_in(town, row.village) not in ("", code)):
         row.remark = _("Its code is that of %s, where its people were counted.") % full_name(code)
 
 

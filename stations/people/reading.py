@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -18,6 +18,7 @@ from stations.areas import village_shapes
 from stations.areas.codes import AreaCode
 from stations.areas.villages import full_name, within
 from stations.base.language import gettext as _
+from stations.base.language import listing
 from stations.base.refusals import Invalid, TooLarge
 from stations.files import geofiles, texts
 from stations.files.columns.choices import AS_RECOGNISED, Choices
@@ -94,8 +95,11 @@ def read(name: str, content: bytes, when: str = "", choices: Choices = AS_RECOGN
         if not census.people:
             cause = f" {census.left_out[0]}" if census.left_out else ""
             raise Invalid("no_people", _("The file places nobody in Taiwan.") + cause)
-    known = (found for text, _count in dates.most_common() if (found := _date(text)))
-    census.date = _date(when) or next(known, "")
+    known = list(dict.fromkeys(filter(None, (_date(text) for text, _rows in dates.most_common()))))
+    census.date = _date(when) or next(iter(known), "")
+    if len(known) > 1:
+        told = _("Its rows are of several dates, and were all added up: %s. Keep one date.")
+        census.notices.append(told % listing(sorted(known)))
     return census
 
 
@@ -201,7 +205,19 @@ def _from_villages(rows: Sequence[VillageRow], census: Census) -> list[Points]:
         elif row.remark:
             census.notices.append(str(row))
     census.rows += len(seen)
+    if empty := _without_a_row(totals.keys()):
+        told = _("The table has no row for %s, so nobody is counted there.")
+        census.notices.append(told % listing(list(map(full_name, empty))))
     return [_spread(code, people) for code, people in totals.items()]
+
+
+def _without_a_row(counted: Set[str]) -> list[str]:
+    """Returns the villages that a table lacks, in the townships of which it has most."""
+    found = []
+    for town, rows in Counter(AreaCode(code).town for code in counted).items():
+        if 2 * rows > len(on_the_map := within(town)):
+            found += [code for code in on_the_map if code not in counted]
+    return found
 
 
 def _spread(code: str, people: float) -> Points:

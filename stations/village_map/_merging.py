@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from django.utils import timezone
+
 from stations.areas.editions import Edition, Feature, History
 from stations.areas.places import towns
 from stations.areas.villages import find_village, name_key
@@ -38,6 +40,7 @@ def merge(earlier: Edition, file: VillageFile, between_townships: Callable[[], N
         gone=dict(earlier.history.gone),
         successors=dict(earlier.history.successors),
         earlier_names=dict(earlier.history.earlier_names),
+        split_off=dict(earlier.history.split_off),
     )
     merged, spared = (
         Merged(dict(earlier.names), history),
@@ -73,6 +76,7 @@ def _merge_township(
     """`before` also has the villages that were gone already."""
     history = merged.history
     added = [code for code in present if code not in merged.names]
+    brand_new = [code for code in added if code not in history.gone]  # the rest undo a merger
     for code, feature in present.items():
         _take_name(merged, code, feature)
     for code in sorted(before.keys() - present.keys()):
@@ -82,10 +86,12 @@ def _merge_township(
     merged.added += added
     gone = [before[code] for code in before if code in history.gone]
     history.successors.update(sharing_ground(gone, present.values()))
-    on_its_ground = sharing_ground(list(before.values()), [present[code] for code in added])
+    on_its_ground = sharing_ground(list(before.values()), [present[code] for code in brand_new])
     for code, others in on_its_ground.items():
         if others := [other for other in others if other != code]:
             merged.split_into[code] = others
+            fresh = dict.fromkeys(others, timezone.now().isoformat())
+            history.split_off[code] = history.split_off.get(code, {}) | fresh
 
 
 def _take_name(merged: Merged, code: str, feature: Feature) -> None:

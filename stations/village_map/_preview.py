@@ -41,7 +41,7 @@ class Preview:
         self.packed = editions.pack(merged.names, merged.history, merged.outlines)
         self.new = Edition(hashlib.sha256(self.packed).hexdigest(), self.packed)
         self.targets = StoredTargets(self.earlier, self.new, merged.split_into)
-        effects = self.targets.effects()
+        effects = self._effects = self.targets.effects()
         if redrawn := self._redrawn(effects):
             history = replace(merged.history, redrawn=redrawn)
             self.packed = editions.pack(merged.names, history, merged.outlines)
@@ -56,8 +56,10 @@ class Preview:
 
     @property
     def digest(self) -> str:
-        """Covers the file and the map with which it was compared."""
-        return hashlib.sha256(f"{self.file.sha256} {self.earlier.key}".encode()).hexdigest()
+        """Covers the file, the map with which it was compared, and what it does to targets."""
+        effects = sorted(f"{e.holder} {e.gone} {e.also} {e.gained} {e.lost}" for e in self._effects)
+        covered = f"{self.file.sha256} {self.earlier.key} {effects}"
+        return hashlib.sha256(covered.encode()).hexdigest()
 
     @property
     def villages(self) -> int:

@@ -10,11 +10,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from django.db.models import Q, QuerySet
+
 from stations.areas import editions
 from stations.areas.editions import Edition
 from stations.areas.villages import find_village
 from stations.base.refusals import Invalid
 from stations.dispatch.models import Headcount, Order, Preset
+from stations.dispatch.states import OrderState
 from stations.dispatch.villages import all_sirens, serving
 from stations.maintenance.models import Run, RunPlan
 from stations.maintenance.states import RunState
@@ -78,8 +81,7 @@ class StoredTargets:
 
     def _follow_splits_in_open_incidents(self) -> None:
         """A later order of the incident is counted by the new villages, and brings them in."""
-        is_open = {"order__incident__isnull": False, "order__incident__closed_at": None}
-        for count in Headcount.objects.filter(**is_open):
+        for count in Headcount.objects.filter(order__in=_under_way()):
             if added := self._split_off(count.places):
                 Headcount.objects.filter(pk=count.pk).update(places=sorted(count.places + added))
 
@@ -122,10 +124,18 @@ def _meaning(edition: Edition, name: str) -> str | None:
             return None
 
 
+def _under_way() -> QuerySet[Order]:
+    """Returns the orders that have yet to be fired, or that a repeat or an ending may follow."""
+    stands = Q(incident__isnull=False, incident__closed_at=None)
+    return Order.objects.filter(stands | Q(state=OrderState.ARMED))
+
+
 def _holders() -> Iterator[tuple[Holder, bool]]:
     """Yields whatever stores a target with villages, and whether it will be used again."""
-    for order in Order.objects.filter(target__has_key="villages").only("target"):
-        yield order, False
+    orders = Order.objects.filter(target__has_key="villages").only("target")
+    under_way = set(_under_way().values_list("pk", flat=True))
+    for order in orders:
+        yield order, order.pk in under_way
     for preset in Preset.objects.filter(target__has_key="villages"):
         yield preset, True
     for plan in RunPlan.objects.filter(target__has_key="villages"):

@@ -162,3 +162,12 @@ def test_the_command_offers_the_same_choices(db, tmp_path):
     options = ("--swap-coordinates", "--column", "俗稱=name", "--shelters")
     call_command("import_layer", "花蓮", file, *options)
     assert Layer.objects.get().shelters == BOTH
+
+
+def test_a_shelters_own_name_and_address_go_before_another_bodys():
+    text = "派出所名稱,避難收容處所名稱,管理單位地址,避難收容處所地址,緯度,經度\n"
+    text += "丙所,甲中心,公所路1號,海路1號,23.9,121.5\n丁所,乙中心,公所路2號,海路2號,23.91,121.5\n"
+    assert reading.read("避難", "a", text.encode()).named_by == [
+        "避難收容處所名稱",
+        "避難收容處所地址",
+    ]

@@ -122,3 +122,15 @@ def test_the_page_and_the_command_let_columns_be_chosen(visit, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     call_command("import_people", tmp_path / "a.csv", "--column=住民=people", "--swap-coordinates")
     assert selectors.population().people == 5
+
+
+def test_a_code_that_its_row_contradicts_is_named():
+    text = "村里代碼,縣市,鄉鎮市區,村里,人口\n10015070004,臺北市,松山區,莊敬里,5000\n"
+    (notice,) = reading.read("a.csv", text.encode()).notices
+    assert "花蓮縣光復鄉大馬村" in notice
+
+
+def test_two_months_are_not_added_up_in_silence():
+    text = "年月,經度,緯度,人口數\n11002,121.42,23.66,100\n11003,121.42,23.66,101\n"
+    (notice,) = reading.read("a.csv", text.encode()).notices
+    assert "2021-02, 2021-03" in notice

@@ -42,3 +42,9 @@ def test_swapped_columns_are_offered_to_be_swapped(visit, tmp_path):
     (tmp_path / "a.csv").write_text(SWAPPED)
     call_command("import_stations", tmp_path / "a.csv", "--swap-coordinates")
     assert Station.objects.get(name="甲國小").lat == 23.98
+
+
+def test_a_list_that_was_given_generated_codes_matches_them_again(db):
+    table = read_table("電腦編號,名稱,緯度,經度\nAB007,甲所,23.98,121.6\n".encode())
+    ImportPreview(table, mapping={0: ""}).apply()
+    assert not ImportPreview(table).added

@@ -215,7 +215,7 @@ def test_a_preset_and_a_plan_keep_the_ground_of_a_village_that_is_split(users, v
         ["It also gets 新富村, split off from its villages."]
     ]
     assert [stations_of(each, users) for each in (preset, plan, run)] == 3 * [["V3"]]
-    assert Order.objects.get(pk=order.pk).target == {"villages": [DAFU]}
+    assert Order.objects.get(pk=order.pk).target == {"villages": [DAFU, NEW]}
     as_an_open_console_has_it = composer_says(visit, DAMA, DAFU)
     assert "changed which stations reach 大富村" in as_an_open_console_has_it
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.codes import AreaCode
+from stations.areas.villages import split_off_since
 from stations.areas.zones import Zone
 from stations.base.refusals import Conflict, Invalid, written
 from stations.bulletins.models import Bulletin, Decision
@@ -88,7 +89,8 @@ def arm_for_alert(
         raise Invalid("empty_target", _("Choose a part of the alert that is in force here."))
     if not situation.report.real and draft.mode is not Mode.SILENT_DRILL:
         raise Invalid("bad_mode", _("It is a test or an exercise: a silent drill at most."))
-    target = _target([situation.parts_here[place] for place in parts], situation.area, as_drawn)
+    chosen = [_on_todays_map(situation.parts_here[place], bulletin) for place in parts]
+    target = _target(chosen, situation.area, as_drawn)
     # Not under our lock: finding the stations inside a shape takes a while.
     order = dispatch.arm(replace(draft, target=target), actor=actor)
     with journal.change():
@@ -144,6 +146,12 @@ def _link(situation: Situation, order: Order, zones: list[Zone], actor: User) ->
             bulletin=situation.latest.pk, zones=zones,
         )  # fmt: skip
     return order
+
+
+def _on_todays_map(part: Part, bulletin: Bulletin) -> Part:
+    """A village that was split since the alert came still means all its ground."""
+    new = (own for code in part.villages for own in split_off_since(code, bulletin.received_at))
+    return replace(part, villages=(*part.villages, *new))
 
 
 def _target(parts: list[Part], within: str, as_drawn: bool) -> Target:

@@ -65,10 +65,13 @@ class Vocabulary:
     def is_usual(self, header: str) -> bool:
         return squeezed(header) in self._usual or squeezed(without_brackets(header)) in self._usual
 
+    def is_of_last_resort(self, header: str) -> bool:
+        return not self.stems(header).isdisjoint(self._last_resort)
+
     def recognise_all(self, headers: Sequence[str]) -> list[str]:
         """Each header's field. A word of last resort counts only if nothing else has its field."""
         fields = [self.recognise(header) for header in headers]
-        weak = [not self.stems(header).isdisjoint(self._last_resort) for header in headers]
+        weak = list(map(self.is_of_last_resort, headers))
         taken = {field for field, is_weak in zip(fields, weak, strict=True) if not is_weak}
         return [
             IGNORED if is_weak and field in taken else field

@@ -39,8 +39,8 @@ def assign(headers: Sequence[str], values: Values) -> list[str]:
 
     def having(meaning: str) -> list[_Candidate]:
         found = [_count(at, values) for at, field in enumerate(meanings) if field == meaning]
-        usual_first = sorted(found, key=lambda each: not PLACES.is_usual(headers[each.at]))
-        return [each for each in usual_first if each.filled]
+        best_first = sorted(found, key=lambda each: _rank(headers[each.at]))
+        return [each for each in best_first if each.filled]
 
     names = having("name")
     groups = [each for each in names if _OF_SOMETHING_ELSE.search(squeezed(headers[each.at]))]
@@ -78,6 +78,13 @@ def naming_headers(headers: Sequence[str], fields: Sequence[str]) -> list[str]:
 
 def name_of(properties: Mapping[str, str], naming: Sequence[str]) -> str:
     return next((text for header in naming if (text := properties.get(header, "").strip())), "")
+
+
+def _rank(header: str) -> tuple[bool, bool, bool]:
+    """A shelter's own name and address go before those of its police station or its manager."""
+    is_a_shelters = re.search("避難|收容|shelter", squeezed(header))
+    is_anothers = _OF_SOMETHING_ELSE.search(squeezed(header))
+    return bool(is_anothers), not PLACES.is_usual(header), not is_a_shelters
 
 
 def _count(at: int, values: Values) -> _Candidate:

@@ -147,6 +147,11 @@ def assign(
             fields[at] = IGNORED if "department" in fields else "department"
         elif fields[at] in ("serial", "code") and _numbers_rows(at, header, fields, values(at)):
             fields[at] = IGNORED
+    # A list that was readable without such a column has been given generated codes, and must
+    # match those stations when it is imported again.
+    weak = [_VOCABULARY.is_of_last_resort(header) for header in headers]
+    if any(field == "name" and not is_weak for field, is_weak in zip(fields, weak, strict=True)):
+        fields = [IGNORED if f == "code" and weak[at] else f for at, f in enumerate(fields)]
     fields = _VOCABULARY.without_rivals(headers, fields)
     return [chosen.get(at, field) for at, field in enumerate(fields)]
 
