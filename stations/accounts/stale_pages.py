@@ -21,6 +21,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from stations.accounts.names import Roll
+from stations.areas.codes import overlap
 from stations.base.language import listing
 from stations.base.refusals import Conflict, Refusal
 from stations.core.web import clock_time, done, go_to, whole_numbers
@@ -157,7 +158,7 @@ def _describe(unseen: list[Entry], area: str) -> str:
 
 def _particulars(entry: Entry, area: str) -> list[str]:
     """Returns the entry's station and details, unless they are in another's jurisdiction."""
-    is_elsewhere = not (entry.area.startswith(area) or area.startswith(entry.area))
+    is_elsewhere = not overlap(entry.area, area)
     return [] if is_elsewhere else [entry.station, entry.details]
 
 

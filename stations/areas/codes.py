@@ -29,3 +29,8 @@ class AreaCode(str):
     @property
     def is_village(self) -> bool:
         return len(self) > TOWN_DIGITS
+
+
+def overlap(one: str, other: str) -> bool:
+    """Says whether two areas have ground in common, which is when one lies in the other."""
+    return one.startswith(other) or other.startswith(one)

@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils import timezone
 
+from stations.areas.codes import overlap
 from stations.bulletins.states import BulletinEvent
 from stations.dispatch.models import Incident, Order
 from stations.journal.models import Entry
@@ -55,4 +56,4 @@ def concerns(entry: Entry, area: str) -> bool:
     """For one that somebody made for a whole jurisdiction: whether the two areas overlap."""
     if towns := entry.facts.get("towns"):
         return f" {area}" in towns
-    return entry.area.startswith(area) or area.startswith(entry.area)
+    return overlap(entry.area, area)

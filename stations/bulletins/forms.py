@@ -193,7 +193,7 @@ class AlertOrderForm(forms.Form):
                 choices=[(mode, mode.label) for mode in Mode if not mode.is_test],
             ),
         }
-        drawn_in = [c for p in here.values() for c in p.narrowest if c not in p.beside_outlines]
+        drawn_in = [code for part in here.values() for code in part.around_outlines]
         if drawn_in:
             label = gettext("Only the drawn area, and not all of %s") % place_names(drawn_in)
             self.fields["as_drawn"] = forms.BooleanField(label=label, required=False)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from stations.areas.codes import AreaCode
+from stations.areas.codes import AreaCode, overlap
 from stations.areas.zones import Zone
 from stations.base.language import Labelled, gettext_noop
 from stations.cap.alerts import Polygon, Status
@@ -83,15 +83,22 @@ class Part:
         return [*(code for code in self.areas if code not in split), *self.villages]
 
     @property
+    def around_outlines(self) -> list[str]:
+        """The codes that it names in which its outlines say more exactly where."""
+        return list(filter(self._is_drawn_in, self.narrowest))
+
+    @property
     def beside_outlines(self) -> list[str]:
-        """The codes that it names, without those in which its outlines say more exactly where."""
-        drawn = self.under_outlines
-        towns = {code: AreaCode(code).town for code in self.narrowest}
-        return [c for c, town in towns.items() if not any(own.startswith(town) for own in drawn)]
+        """The other codes that it names."""
+        return [code for code in self.narrowest if not self._is_drawn_in(code)]
+
+    def _is_drawn_in(self, code: str) -> bool:
+        wide = AreaCode(code).town
+        return any(town.startswith(wide) for town in self.under_outlines)
 
     def touches(self, area: str) -> bool:
         codes = (*self.areas, *self.under_outlines)
-        return any(code.startswith(area) or area.startswith(code) for code in codes)
+        return any(overlap(code, area) for code in codes)
 
     @property
     def is_unplaced(self) -> bool:
@@ -126,6 +133,11 @@ class Report:
     lifted_places: Annotated[tuple[str, ...], _IF_ANY] = ()  # as its lifting blocks write them
     lifted_zones: Annotated[tuple[Zone, ...], _IF_ANY] = ()
     early_expiry: Annotated[datetime | None, _IF_ANY] = None  # it gives one before it was sent
+
+    @property
+    def zones_lifted_alone(self) -> tuple[Zone, ...]:
+        """Those that are lifted while the warning stands for others."""
+        return () if self.lifts else self.lifted_zones
 
     @property
     def real(self) -> bool:

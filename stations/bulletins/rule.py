@@ -90,7 +90,7 @@ class Assessment:
 
     @cached_property
     def verdicts(self) -> dict[Forecast, Verdict]:
-        lifted = () if self.report.lifts else self.report.lifted_zones
+        lifted = self.report.zones_lifted_alone
         return {forecast: self._verdict(forecast) for forecast in self.report.forecasts} | {
             Forecast(zone, zone.label): Verdict.LIFTED for zone in lifted
         }

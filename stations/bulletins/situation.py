@@ -270,8 +270,7 @@ class Situation:
 
     @property
     def lifted_zones(self) -> tuple[Zone, ...]:
-        """Those that are lifted while the warning stands for others."""
-        return () if self.report.lifts else self.report.lifted_zones
+        return self.report.zones_lifted_alone
 
     @property
     def offers_all_clear(self) -> bool:

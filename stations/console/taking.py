@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from stations.accounts.access import require_role
 from stations.accounts.models import Role, User
+from stations.areas.codes import overlap
 from stations.base.refusals import Invalid
 from stations.journal import actions as journal
 from stations.journal.events import Event
@@ -39,6 +40,6 @@ def takers(area: str) -> dict[str, str]:
     latest = Entry.objects.filter(kind__in=list(TodoEvent)).order_by("-id")[:_MOST]
     since, found = timezone.now() - _HELD, {}
     for entry in reversed(list(latest)):
-        if entry.at > since and (entry.area.startswith(area) or area.startswith(entry.area)):
+        if entry.at > since and overlap(entry.area, area):
             found[entry.facts["item"]] = entry.actor if entry.kind == TodoEvent.TAKEN else ""
     return {item: actor for item, actor in found.items() if actor}

@@ -15,7 +15,7 @@ from itertools import pairwise
 from stations.areas import geocodes
 from stations.areas.codes import COUNTY_DIGITS, TOWN_DIGITS, AreaCode
 from stations.areas.places import area_label, folded, town_in_address, towns
-from stations.areas.villages import find_village, full_name
+from stations.areas.villages import find_village, full_name, within
 from stations.base.language import gettext as _
 from stations.base.language import listing
 from stations.base.refusals import Invalid
@@ -127,17 +127,13 @@ def _place_by_code(row: VillageRow, code: str) -> None:
 def _place_in_township(row: VillageRow, town: str) -> None:
     if code := _village_in(town, row.village):
         row.place = code
-    elif _is_a_village(row) and not _has_villages(town):
+    elif _is_a_village(row) and not within(town):
         row.remark = _why_not_placed([])
     elif _is_a_village(row):
         row.place = town
         row.remark = _("Counted in %s.") % area_label(town)
     else:
         row.remark = _("It names no village. A total would count its people twice.")
-
-
-def _has_villages(town: str) -> bool:
-    return any(code.startswith(town) for code in geocodes.villages())
 
 
 def _is_a_village(row: VillageRow) -> bool:

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
-from stations.areas.codes import AreaCode
+from stations.areas.codes import AreaCode, overlap
 from stations.areas.villages import split_off_since
 from stations.areas.zones import Zone
 from stations.base.refusals import Conflict, Invalid, written
@@ -158,7 +158,7 @@ def _target(parts: list[Part], within: str, as_drawn: bool) -> Target:
     named = dict.fromkeys(
         code for part in parts for code in (part.beside_outlines if as_drawn else part.narrowest)
     )
-    here = [code for code in named if code.startswith(within) or within.startswith(code)]
+    here = [code for code in named if overlap(code, within)]
     rings = [[[[lon, lat] for lat, lon in outline]] for part in parts for outline in part.outlines]
     return Target(
         counties=[code for code in here if AreaCode(code).is_county],

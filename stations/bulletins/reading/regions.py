@@ -6,7 +6,7 @@ from collections.abc import Set
 from datetime import datetime
 
 from stations.areas import geocodes, villages
-from stations.areas.codes import TOWN_DIGITS, AreaCode
+from stations.areas.codes import TOWN_DIGITS, AreaCode, overlap
 from stations.areas.places import counties, towns
 from stations.base.language import gettext as _
 from stations.base.refusals import TooLarge
@@ -137,7 +137,7 @@ def _is_a_villages(code: str) -> bool:
 
 
 def _meets(code: str, others: Set[str]) -> bool:
-    return any(other.startswith(code) or code.startswith(other) for other in others)
+    return any(overlap(code, other) for other in others)
 
 
 def _name_of(code: str) -> str:

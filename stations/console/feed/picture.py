@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from stations.areas.codes import overlap
 from stations.console.feed.incidents import Followed, follow
 from stations.core.snapshot import snapshot
 from stations.dispatch.incidents import with_hearing
@@ -104,7 +105,7 @@ class Picture:
             if mark != before.marks[pk] and self.places[pk].town.startswith(area)
         ]:
             events.append({"type": "stations", "marks": self._grouped(changed)})
-        near = {topic for topic, at in self.news if at.startswith(area) or area.startswith(at)}
+        near = {topic for topic, at in self.news if overlap(at, area)}
         return events + ([{"type": "changed", "topics": sorted(near)}] if near else [])
 
     def _order(self, pk: int, area: str) -> Message | None:

@@ -44,13 +44,17 @@ def last_resorts_number(at_least: int) -> int:
     return at_least + at_least % 2
 
 
+def is_too_far_ahead(number: int) -> bool:
+    """Says whether we will not count up to a number that a station shows. It reads nothing."""
+    return number > time.time() + FURTHEST_AHEAD
+
+
 def count_above(number: int, station: str, town: str) -> bool:
     """Makes the next number higher than a station's, unless that is too far ahead of the clock."""
-    now = int(time.time())
-    if number > now + FURTHEST_AHEAD:
+    if is_too_far_ahead(number):
         return False
     counter, _ = Counter.objects.get_or_create(pk=1)
-    if number > max(counter.number, now - 1):
+    if number > max(counter.number, int(time.time()) - 1):
         counter.number = number
         counter.save()
         journal.record(DispatchEvent.NUMBERS_RAISED, station=station, area=town, number=number)

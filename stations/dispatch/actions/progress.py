@@ -1,6 +1,5 @@
 """Records what the stations said, as the link reports it. A report may come late, or twice."""
 
-import time
 from collections.abc import Container, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
@@ -186,7 +185,7 @@ def _gives_way_to_a_play(settlement: Settlement, stop: _Owed, result: StopResult
 
     Shown as refused, it would send somebody to silence a siren that is meant to sound.
     """
-    if result.shown is None or result.shown > time.time() + ledger.FURTHEST_AHEAD:
+    if result.shown is None or ledger.is_too_far_ahead(result.shown):
         return False  # where we will not count that far, no play gets through either
     return any(
         row.current and settlement.orders[row.order_id].mode.audible

@@ -10,7 +10,7 @@ from django.utils import timezone
 from stations.core.database import Database, DatabaseAway
 from stations.dispatch.actions import Progress, StopResult
 from stations.dispatch.actions.last_resort import relays_to_let_go
-from stations.dispatch.actions.ledger import FURTHEST_AHEAD, last_resorts_number
+from stations.dispatch.actions.ledger import is_too_far_ahead, last_resorts_number
 from stations.dispatch.given_orders import LastResortOrder, Result
 from stations.dispatch.states import OPEN, Hearing, Reason, State, explain
 from stations.journal import lock
@@ -215,10 +215,8 @@ class LastResortRun:
         meet it.
         """
         overtaken = self._has_sent(pk) or self._fences.read().get(pk, 0) > self.given_order.number
-        if (
-            not (overtaken or self._database_is_back)
-            and self._numbers[pk] <= shown <= time.time() + FURTHEST_AHEAD
-        ):
+        is_in_our_way = self._numbers[pk] <= shown and not is_too_far_ahead(shown)
+        if is_in_our_way and not (overtaken or self._database_is_back):
             number = last_resorts_number(shown + 1)
             self._write(Result(station=pk, at=timezone.now(), renumbered=number), sync=True)
             self._assign(pk, number)
