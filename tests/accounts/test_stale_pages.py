@@ -14,6 +14,8 @@ from stations.accounts.actions import change_user, set_name
 from stations.accounts.models import Token, User
 from stations.audit.actions import records
 from stations.base.refusals import Conflict
+from stations.broadcasts.actions import catalogue
+from stations.broadcasts.models import Template
 from stations.health.causes import Cause
 from stations.journal import actions as journal
 from stations.journal import acts
@@ -25,10 +27,14 @@ from stations.procedures import selectors as procedures
 from stations.procedures.models import Dossier
 from stations.procedures.states import RemarkKind
 from stations.registry.models import Group, Station
+from stations.voices.models import ClipRecording
+from tests.broadcasts.procedure import draft
 from tests.health.test_standing import ticket
 from tests.procedures.drilling import complete, verified
 from tests.support.forms import HTMX, form_in
 from tests.support.system import ROOT
+from tests.voices.sounds import saved
+from tests.voices.test_recordings import upload
 
 pytestmark = pytest.mark.usefixtures("stations")
 
@@ -346,3 +352,19 @@ def test_a_group_that_was_changed_meanwhile_is_not_deleted_unseen(visit):
     delete = button_on(client, path, "Delete")
     visit("maintainer2").post(path, {"name": "港區", "codes": "E1 E2", "replace": "1"})
     assert delete().status_code == 409 and Group.objects.filter(name="港區").exists()
+
+
+def test_a_template_that_was_changed_meanwhile_is_not_deleted_unseen(visit, users):
+    template = draft().template
+    Template.objects.filter(alert_type=template.alert_type).exclude(pk=template.pk).delete()
+    delete = button_on(visit("admin"), template.alert_type.get_absolute_url(), "Delete")
+    catalogue.save_template(template, actor=users["admin"])
+    assert delete().status_code == 409 and Template.objects.filter(pk=template.pk).exists()
+
+
+def test_a_recording_that_was_replaced_meanwhile_is_not_removed_unseen(visit):
+    client = visit("admin")
+    upload(client, {"4.wav": saved()})
+    remove = button_on(client, "/voices/", "Remove")
+    upload(client, {"4.wav": saved(hz=800)})
+    assert remove().status_code == 409 and ClipRecording.objects.exists()

@@ -1,6 +1,7 @@
 """Every block of an alert counts: a lifting beside a warning, an onset, a severity."""
 
 import pytest
+from lxml import html
 
 from stations.dispatch.models import Delivery, Order
 from tests.bulletins.documents import alert, area, at, info, lake, now, tsunami
@@ -145,3 +146,24 @@ def test_an_armed_all_clear_says_that_a_later_report_has_come(send, api, visit):
     arm(api, send(with_block(tsunami(report=2, sent=-3), lifted("北部沿海地區"))))
     send(tsunami(TWO, report=3))
     assert "A later report has come since this was armed" in visit().get("/console/orders/").text
+
+
+def test_a_program_that_declines_twice_does_not_decline_the_norths_all_clear(send, api):
+    api("second").fire(arm(api, send(tsunami(TWO, sent=-2)), zones=["north"]))
+    answer = send(with_block(tsunami(report=2), lifted("北部沿海地區")))
+    path, body = f"/bulletins/{answer['id']}/decline", {"reason": "已電話查證"}
+    assert [api().post(path, body).status_code for _twice in "12"] == [200, 409]
+
+
+def test_a_lifted_zone_counts_however_many_places_come_before_it(send):
+    send(tsunami(TWO, sent=-2))
+    harbours = "".join(area(f"第{number}漁港") for number in range(25))
+    answer = send(alert(lifted("北部沿海地區").replace("<area>", f"{harbours}<area>")))
+    assert (answer["lifts"], answer["lifted"]) == (False, ["north"])
+
+
+def test_the_list_says_which_zone_was_lifted(send, visit):
+    send(tsunami(TWO, sent=-2))
+    send(alert(lifted("北部沿海地區")))
+    page = html.fromstring(visit().get("/bulletins/").text)
+    assert "✓ Lifted · North" in " ".join(page.text_content().split())

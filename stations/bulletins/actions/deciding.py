@@ -107,7 +107,8 @@ def decline(
         situation = _as_shown(bulletin, actor)
         calling = (*situation.to_arm, *situation.to_judge)
         zones = [zone.value for zone in calling if chosen is None or zone in chosen]
-        if not zones and (chosen or not situation.all_clear_waits):
+        means_the_all_clear = situation.recommends_all_clear if chosen is None else not chosen
+        if not zones and not (means_the_all_clear and situation.all_clear_waits):
             raise Conflict("nothing_to_decline", _("Nothing here awaits a decision."))
         journal.record(
             BulletinEvent.DECLINED, actor=actor, area=situation.area,

@@ -48,7 +48,9 @@ def report_of(alert: Alert) -> Report:
     forecast_zones = {
         forecast.zone for forecast in forecasts if forecast.wave_class != 0 and not lifts
     }
-    lifted_zones = [zone for zone in _zones(lifting) if zone not in forecast_zones]
+    places = _places(lifting)
+    shown_places = tuple(dict.fromkeys(place[:100] for place in places))[:_MOST_UNREAD]
+    lifted_zones = [zone for zone in _zones(places) if zone not in forecast_zones]
     report = Report(
         identifier=alert.identifier,
         names=(own, *references, *event),
@@ -68,7 +70,7 @@ def report_of(alert: Alert) -> Report:
         forecasts=() if lifts or topic is Topic.OTHER else forecasts,
         parts=parts if topic is Topic.OTHER else (),  # a tsunami's zones go by name, not by code
         unread=tuple(dict.fromkeys(f"{n} {text[:100]}" for n, text in alert.unread[:_MOST_UNREAD])),
-        lifted_places=_places(lifting) or (() if lifts else tuple(map(_title, lifting))),
+        lifted_places=shown_places or (() if lifts else tuple(map(_title, lifting))),
         lifted_zones=() if topic is Topic.OTHER else tuple(lifted_zones),
         early_expiry=None
         if lifts
@@ -91,11 +93,11 @@ def _places(infos: Sequence[Info]) -> tuple[str, ...]:
     """Names where these blocks apply, as they write it."""
     described = (area.description for info in infos for area in info.areas)
     packed = (row.names for info in infos for row in _rows(info))
-    return tuple(dict.fromkeys(name[:100] for name in (*described, *packed) if name))[:_MOST_UNREAD]
+    return tuple(dict.fromkeys(name for name in (*described, *packed) if name))
 
 
-def _zones(infos: Sequence[Info]) -> tuple[Zone, ...]:
-    without_remarks = (re.sub("[(（].*?[)）]|海岸", "", place) for place in _places(infos))
+def _zones(places: Sequence[str]) -> tuple[Zone, ...]:
+    without_remarks = (re.sub("[(（].{0,100}?[)）]|海岸", "", place) for place in places)
     names = (name for place in without_remarks for name in fields.ZONE_SEPARATOR.split(place))
     named = set(map(fields.zone_named, names))
     return tuple(zone for zone in Zone if zone in named)
