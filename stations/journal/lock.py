@@ -18,14 +18,17 @@ SELECT set_config('statement_timeout', current_setting('lock_timeout'), true);
 SELECT 1 FROM journal_head FOR UPDATE;
 SET LOCAL statement_timeout TO DEFAULT
 """
-# Whoever has more than a reader's lock on the table, and is not waiting for it like us.
+# Whoever has more than a reader's lock on the table, and is not waiting for it like us. One that
+# has only just come is not waiting yet either, so the oldest transaction is the holder's. Another
+# database user's start is hidden from us, and that one is none of our own waiters.
 _HOLDERS = """
-SELECT DISTINCT pid, usename, application_name,
+SELECT pid, usename, application_name,
        application_name = 'alertnet' AND wait_event_type = 'Client'
            AND state_change < clock_timestamp() - interval '6 s'
 FROM pg_locks JOIN pg_stat_activity USING (pid)
 WHERE relation = 'journal_head'::regclass AND datname = current_database() AND granted
   AND mode <> 'AccessShareLock' AND cardinality(pg_blocking_pids(pid)) = 0
+ORDER BY xact_start NULLS FIRST
 """
 
 

@@ -104,7 +104,7 @@ def test_fire_does_not_approve_words_that_are_off_the_screen(room, system):
     second.set_viewport_size({"width": 1440, "height": 400})
     fire = second.locator(f"#fire-button-{order['id']}")
     fire.evaluate("button => button.scrollIntoView({block: 'end'})")
-    fire.click()
+    press(fire)
     card = second.locator(f"#order-{order['id']}")
     press(card.get_by_role("button", name="Send to phones"))
     expect(card.locator("[data-outcome]")).to_contain_text(TAKEN)

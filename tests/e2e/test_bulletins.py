@@ -7,7 +7,7 @@ from stations.cap.reading import read_alert
 from tests.bulletins.agency import Agency
 from tests.bulletins.documents import DISTANT, lake, open_data, record, tsunami
 from tests.outgoing.receivers import WebReceiver
-from tests.support.browser import PHONE, assert_accessible
+from tests.support.browser import PHONE, assert_accessible, press
 from tests.support.waiting import until
 
 
@@ -40,10 +40,10 @@ def test_from_the_feed_to_the_sirens_the_webhook_and_the_all_clear(room, system,
             re.compile("East zone.*class 2")
         )
         assert_accessible(console)
-        county.click(".bulletin [id^=acknowledge] button")
+        press(county.locator(".bulletin [id^=acknowledge] button"))
         expect(console.locator(".bulletin")).to_contain_text("Counties yet to acknowledge (21)")
 
-        console.click("[id^=arm-bulletin]")
+        press(console.locator("[id^=arm-bulletin]"))
         expect(console.locator(".review")).to_contain_text("Distant tsunami warning")
         second = system.api("second")
         order = second.fire(second.get("/orders")["items"][0])
@@ -52,7 +52,7 @@ def test_from_the_feed_to_the_sirens_the_webhook_and_the_all_clear(room, system,
         until(lambda: receiver.received)
 
         second.post("/bulletins", open_data(record({}, report=2, kind="海嘯警報解除")))
-        console.click("[id^=arm-bulletin]:has-text('All clear')")
+        press(console.locator("[id^=arm-bulletin]:has-text('All clear')"))
         expect(console.locator(".review")).to_contain_text("All clear")
         expect(console.locator(".zone-label")).to_have_count(0)
         second.fire(second.get("/orders")["items"][0])

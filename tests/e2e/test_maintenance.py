@@ -59,7 +59,7 @@ def test_an_audible_run_sounds_when_a_dispatcher_approves_it_from_the_console(pl
     approve = console.get_by_role("button", name="Approve: it sounds at once")
     expect(approve).to_be_enabled()
     assert_accessible(console)
-    approve.click()
+    press(approve)
     expect(console.locator("#run-state")).to_contain_text("Finished")
     assert {code: len(plays) for code, plays in plcs.plays().items()} == {"E1": 1}
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from stations.plc.simulator.device import Fault
 from tests.e2e.console import arm, open_console, pick
-from tests.support.browser import DESK, PHONE, assert_accessible
+from tests.support.browser import DESK, PHONE, assert_accessible, press
 from tests.support.waiting import until
 
 # Where the national view draws a place: Web Mercator, fitted to these bounds.
@@ -63,7 +63,7 @@ def test_every_way_of_choosing_an_area_and_saving_it(room, system):
     pick(page, "溪岸")
     order = {"id": arm(page, "silent_drill")}
     assert " ".join(system.api("auditor").deliveries(order)) == "E1 E2 E4 E5 G1 N1"
-    page.click("text=Withdraw")
+    press(page.locator("text=Withdraw"))
     expect(page.locator(".review")).to_have_count(0)
 
 

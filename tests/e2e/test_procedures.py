@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from stations.files.printing.roc import TAIWAN, roc_date
 from stations.procedures.script import STEPS
 from tests.procedures.drilling import text_of
-from tests.support.browser import PHONE, assert_accessible
+from tests.support.browser import PHONE, assert_accessible, press
 from tests.support.waiting import until
 
 DUTY_OFFICER, CONSTABLE = "值班員甲", "警員乙"
@@ -69,7 +69,7 @@ def run_script(commander, operator, api):
             until(lambda: api.get("/orders")["items"][0]["state"] == "finished")
             expect(page.locator(".lit[data-lamp=warning]")).to_be_visible()
             assert_accessible(page)
-        page.click(f"[id='tick-{key}']")
+        press(page.locator(f"[id='tick-{key}']"))
         times[key] = page.locator(f"[data-done='{key}'] td").first.inner_text()
     until(lambda: api.get("/orders")["items"][0]["state"] == "finished")
     return times
@@ -85,13 +85,13 @@ def test_a_whole_drill_writes_its_five_records(room, system, tmp_path):
     commander, operator = room.sign_in("dispatcher", "zh-hant"), room.sign_in("second")
     plan(commander)
     operator.goto(commander.url)
-    operator.click("#approve")
-    operator.click("#take-console")
+    press(operator.locator("#approve"))
+    press(operator.locator("#take-console"))
     expect(commander.locator("#desk-console")).to_contain_text("second")
-    commander.click("#free-seats button")
+    press(commander.locator("#free-seats button"))
     times = run_script(commander, operator, system.api("auditor"))
 
-    commander.click("#to-records")
+    press(commander.locator("#to-records"))
     sign(commander, "minutes", "各崗位作業正常。")
     sign(commander, "proposal", "擬存查。")
     operator.goto(commander.url)
@@ -135,9 +135,9 @@ def test_a_live_order_suspends_the_drill_and_the_auditor_replays_it(room, system
     county = room.sign_in("hualien", "zh-hant")
     plan(commander)
     approver.goto(commander.url)
-    approver.click("#approve")
-    commander.click("#free-seats button")
-    commander.click("#tick-notice")
+    press(approver.locator("#approve"))
+    press(commander.locator("#free-seats button"))
+    press(commander.locator("#tick-notice"))
     expect(county.locator("#drill-banner")).to_contain_text("海嘯警報演練進行中")
 
     order = system.api("dispatcher").order()["id"]
@@ -147,7 +147,7 @@ def test_a_live_order_suspends_the_drill_and_the_auditor_replays_it(room, system
     confirm = county.locator(f"#receipt-{order}")
     expect(confirm).to_be_visible()
     assert_accessible(county)
-    confirm.click()
+    press(confirm)
     expect(confirm).to_have_count(0)
     approver.goto("/drills/script/")
     assert_accessible(approver)

@@ -102,9 +102,9 @@ def test_three_clicks_arm_a_chime_calls_a_double_click_fires_once_and_a_reload_l
     assert [entry.command.action for entry in plcs["N1"].accepted[-1:]] == [Action.PLAY]
     assert len(plcs["N1"].plays) == 1
 
-    second.click(f"#stop-{number}")
+    press(second.locator(f"#stop-{number}"))
     expect(count(card, "stopped")).to_have_text("1")
-    second.click(f"#false_alarm-{number}")
+    press(second.locator(f"#false_alarm-{number}"))
     fire(first, armed(first))
     until(lambda: [play.program.signal for play in plcs["N1"].plays] == [1, 12])
 
@@ -161,7 +161,7 @@ def test_an_evacuation_its_call_list_retry_and_media_duty(room, plcs):
     expect(calls.locator("[data-code=E5] summary")).to_contain_text("started by hand 值班員")
 
     plcs.set_faults("E3")
-    first.click(f"#retry-{number}")
+    press(first.locator(f"#retry-{number}"))
     expect(count(fire(second, armed(second)), "completed")).to_have_text("1")
     assert {code: len(plays) for code, plays in plcs.plays().items()} == {"E1": 1, "E2": 1, "E3": 2}
 

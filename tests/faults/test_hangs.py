@@ -140,6 +140,17 @@ def test_somebodys_psql_holds_the_journals_head(system, statement):
     sounds_once(system)
 
 
+def test_one_that_has_just_come_for_the_lock_is_not_named_as_its_holder(system):
+    newcomers = [psycopg.connect(system.direct, application_name="newcomer") for _ in range(5)]
+    with holding_the_lock(system.direct) as pid:
+        for newcomer in newcomers:  # what a waiter has, an instant before it begins to wait
+            newcomer.execute("LOCK TABLE journal_head IN ROW SHARE MODE")
+        refusal = system.api("dispatcher").try_arm()
+        for newcomer in newcomers:
+            newcomer.close()
+    assert f"process {pid} (psql" in refusal.json()["message"]
+
+
 def test_a_dead_connection_of_our_own_that_holds_the_lock_is_ended(system):
     with holding_the_lock(system.direct, program="alertnet"):
         until(lambda: system.api("dispatcher").try_arm().status_code == 201, 60)
