@@ -4,11 +4,11 @@ BIN := .venv/bin
 # their names, or the slow ones, which have few tests, would all come last.
 PYTEST := $(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
 FRONTEND := $(shell find frontend/scripts frontend/styles frontend/translations -type f) \
-	frontend/bundle.js frontend/package-lock.json
+	frontend/bundle.js frontend/ticker.js frontend/package-lock.json
 # What starts processes or browsers, or waits for simulated sirens.
 SLOW := alertnet e2e equipment faults journal link maintenance releases test_every_route.py
 PRETTIER := $(BIN)/node frontend/node_modules/prettier/bin/prettier.cjs --log-level warn \
-	frontend/scripts frontend/styles frontend/bundle.js
+	frontend/scripts frontend/styles frontend/bundle.js frontend/ticker.js
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
 # The demo and the tests start many processes, and each would compile every module again.

@@ -26,6 +26,7 @@ ROUTERS = [
     "stations.audit.api.router",
     "stations.bulletins.api.router",
     "stations.broadcasts.api.router",
+    "stations.duties.api.router",
     "alertnet.operations.views.router",
 ]
 

@@ -9,7 +9,7 @@ WORK = "work"  # the queue of every task but `link.wake`
 
 # Each package's `tasks.tick` runs every minute, finds what is due in the database, and may be
 # skipped or run twice.
-TICKING = ("dispatch", "outgoing", "maintenance", "procedures", "bulletins", "broadcasts")
+TICKING = ("dispatch", "outgoing", "maintenance", "procedures", "bulletins", "broadcasts", "duties")
 
 
 def beat_schedule() -> dict[str, Any]:

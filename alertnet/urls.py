@@ -1,11 +1,13 @@
 from django.urls import include, path
 
 from alertnet.api import api
+from alertnet.demo import phone
 from alertnet.site import views
 
 PACKAGES = (
     *("accounts", "registry", "outgoing", "workdays", "voices", "people", "layers", "console"),
     *("maintenance", "procedures", "bulletins", "broadcasts", "audit", "village_map"),
+    *("duties", "watch"),
 )
 
 urlpatterns = [
@@ -15,6 +17,8 @@ urlpatterns = [
     path("", include("django.conf.urls.i18n")),
     path("", include("alertnet.operations.urls")),
     path("", include("alertnet.demo.rehearsal.urls")),
+    path("phone/", phone.phone, name="stand-in-phone"),
+    path("phone/gateway/", phone.gateway),
     *(path("", include(f"stations.{package}.urls")) for package in PACKAGES),
 ]
 

@@ -4,7 +4,7 @@ import { build } from "esbuild";
 import { feature } from "topojson-client";
 
 await build({
-  entryPoints: { app: "scripts/app.ts", style: "styles/index.css" },
+  entryPoints: { app: "scripts/app.ts", ticker: "ticker.js", style: "styles/index.css" },
   outdir: "static",
   bundle: true,
   minify: true,

@@ -45,6 +45,7 @@ def play(listener: socket.socket, ports: range) -> None:
         "procedures",
         "bulletins",
         "broadcasts",
+        "phone",
         "rehearsal.actions",
     ):
         import_module(f"alertnet.demo.{name}").prepare()

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from stations.areas.places import counties
 from stations.base.language import listing
 from stations.base.waiting import within
+from stations.duties.selectors import why_nobody_can_be_paged
 from stations.health.leases import live_workers
 from stations.health.models import Tick
 from stations.health.progress import Health, health
@@ -32,7 +33,7 @@ class Part(NamedTuple):
 
 def parts() -> list[Part]:
     now = health()
-    return [_database(now), _link(now), _files(), _broker(), _scheduler(), _disk()]
+    return [_database(now), _link(now), _files(), _broker(), _scheduler(), _paging(), _disk()]
 
 
 def _database(now: Health) -> Part:
@@ -74,7 +75,7 @@ def _broker() -> Part:
     try:
         within(2, ping)
     except (redis.RedisError, TimeoutError):
-        detail = _("Orders still go out, up to half a second later. Tests and messages wait.")
+        detail = _("Orders and messages still go out, up to half a second later. Tests wait.")
         return Part("broker", _("Broker"), False, detail)
     return Part("broker", _("Broker"), True, "Redis" if settings.REDIS_URL else _("Embedded"))
 
@@ -88,6 +89,16 @@ def _scheduler() -> Part:
         else _("No tick yet. The first comes within a minute.")
     )
     return Part("scheduler", _("Scheduler and worker"), well, detail)
+
+
+def _paging() -> Part:
+    trouble = why_nobody_can_be_paged()
+    monitor = (
+        _("An outside monitor is sent a heartbeat.")
+        if settings.HEARTBEAT_URL
+        else _("No outside monitor would notice a failure: see ALERTNET_HEARTBEAT_URL.")
+    )
+    return Part("paging", _("Paging"), not trouble, trouble or monitor)
 
 
 def _disk() -> Part:

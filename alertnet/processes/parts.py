@@ -78,12 +78,18 @@ def link() -> None:
 
 
 def worker() -> None:
+    django.setup()
     from celery.signals import worker_ready
 
     from alertnet.celery import app
+    from alertnet.processes.feed_reader import keep_reading_feeds
     from alertnet.processes.pulses import PoolPulse
     from alertnet.schedule import WORK
+    from stations.duties.pager import Pager
 
+    # These two must go on while the broker is down, so neither is a task.
+    Pager().start()
+    keep_reading_feeds()
     app.steps["worker"].add(PoolPulse)
     worker_ready.connect(lambda **_: gc.freeze(), weak=False)
     _worker(WORK, "work@%h", "--pool", "threads", "--concurrency", "8")

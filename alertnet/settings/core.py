@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "stations.link",
     "stations.console",
     "stations.outgoing",
+    "stations.duties",
     "stations.workdays",
     "stations.voices",
     "stations.people",
@@ -61,6 +62,7 @@ INSTALLED_APPS = [
     "stations.broadcasts",
     "stations.audit",
     "stations.village_map",
+    "stations.watch",
 ]
 MIDDLEWARE = [
     "alertnet.site.middleware.orders_first",
@@ -162,6 +164,10 @@ LOGGING = {
         "django": {"handlers": [], "level": "ERROR"},
         "django.request": {"filters": [logs.is_news]},
         "axes": {"level": "ERROR"},
+        # What these say may quote a gateway's address or a phone number.
+        "apprise": {"level": "WARNING", "propagate": False},
+        "httpx": {"level": "WARNING"},
+        "urllib3": {"level": "CRITICAL"},
         "pymodbus": {"level": "CRITICAL"},  # a station's trouble is a fault, not a log line
     },
 }

@@ -6,6 +6,12 @@ from django.core.exceptions import ImproperlyConfigured
 from alertnet.settings.environment import number
 
 OUTGOING_TIMEOUT = number("ALERTNET_OUTGOING_TIMEOUT", 10, 0.1, 30)
+ESCALATE_SECONDS = number("ALERTNET_ESCALATE_SECONDS", 60, 0.1, 600)
+
+# An outside monitor's address. It is asked for as long as AlertNet could page somebody.
+HEARTBEAT_URL = os.environ.get("ALERTNET_HEARTBEAT_URL", "").strip()
+if HEARTBEAT_URL and not HEARTBEAT_URL.startswith(("http://", "https://")):
+    raise ImproperlyConfigured("ALERTNET_HEARTBEAT_URL must start with https:// or http://.")
 
 _PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 _url = os.environ.get("ALERTNET_SMTP_URL", "")

@@ -76,13 +76,16 @@ ACCOUNTS = Page("accounts", _("Accounts"))
 SYSTEM = Page("system", _("System"))
 FEEDS = Page("feeds", _("Feeds"))
 NOTICES = Page("fault-notices", _("Fault notices"))
+_WATCH = Page("watch", _("Handover"))
+_WATCH_LOG = Page("watch-log", _("Watch log"))
+_CONTACTS = Page("contacts", _("Paging contacts"))
 OUTBOX = Page("outbox", _("Outbox"))
 
 # A row is a section: the bar shows its first page, and the others are tabs beside that one.
 MENUS = {
     Role.DISPATCHER: [
         [CONSOLE],
-        [ORDERS, RECORDS],
+        [ORDERS, RECORDS, _WATCH, _WATCH_LOG],
         [BULLETINS],
         [MESSAGES, ALERT_TYPES],
         [STATIONS, GROUPS, READINESS, TEST_RUNS],
@@ -98,13 +101,13 @@ MENUS = {
     ],
     Role.AUDITOR: [
         [EXCEPTIONS],
-        [JOURNAL],
+        [JOURNAL, _WATCH_LOG],
         [ORDERS, RECORDS, DRILLS, BULLETINS],
         [MESSAGES, ALERT_TYPES],
         [STATIONS, READINESS, AVAILABILITY, TEST_RUNS, TICKETS, RECORDINGS],
     ],
     Role.ADMIN: [
-        [ACCOUNTS],
+        [ACCOUNTS, _CONTACTS],
         [STATIONS, GROUPS, PROFILES, _POPULATION, COVER, _VILLAGE_MAP, _LAYERS, _VOICES],
         [DRILLS, RECORDS, SCRIPT],
         [MESSAGES, ALERT_TYPES, CALENDAR],

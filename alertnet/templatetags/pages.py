@@ -17,6 +17,7 @@ from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
 from stations.base.language import station_count
 from stations.console.wording import why_phoned
+from stations.core.additions import templates_for
 from stations.core.web import clock_time
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Sequel
@@ -98,6 +99,12 @@ def try_include(context: template.Context, name: str) -> str:
     except Exception:
         logger.exception("%s cannot be shown", name)
         return engine.get_template("_broken.html").render(context)
+
+
+@register.simple_tag(takes_context=True)
+def additions(context: template.Context, place: str) -> SafeString:
+    """Whatever other packages have added to this place of the page."""
+    return SafeString("".join(try_include(context, name) for name in templates_for(place)))
 
 
 @register.simple_tag(takes_context=True)

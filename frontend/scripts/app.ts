@@ -24,7 +24,7 @@ if (document.querySelector("[data-reload-without-form]")) history.replaceState(n
 if (document.querySelector("[data-live], [data-map=live]")) {
   page.feed = new Feed();
   startLivePanels(page.feed);
-  startAttention();
+  startAttention(page.feed);
   const pane = document.querySelector<HTMLElement>("#card-pane");
   if (pane) startDuties(new CardPane(pane));
   const map = document.querySelector<HTMLElement>("[data-map=live]");

@@ -1,6 +1,7 @@
 // The WebSocket, and the banners that say when it cannot be believed.
 import { setServerTime } from "./clock";
 import { need, post } from "./page";
+import { eachSecond, every } from "./ticks";
 
 export interface Place {
   code: string;
@@ -37,7 +38,6 @@ interface Messages {
 }
 
 const SILENCE_MS = 6000; // three heartbeats
-const RECONNECT_MS = 1000;
 const KEEP_WATCH_MS = 5 * 60_000;
 
 export class Feed {
@@ -45,21 +45,29 @@ export class Feed {
   private socket?: WebSocket;
   private heardAt = performance.now();
   private triedAt = 0;
+  private currentAt = performance.now();
 
   constructor() {
+    this.on("snapshot", () => (this.currentAt = performance.now()));
     this.on("snapshot", ({ link }) => (need("#no-link").hidden = link));
     this.on("snapshot", ({ jurisdiction }) => followJurisdiction(jurisdiction));
     this.on("heartbeat", ({ at, link, database, locked }) => {
       setServerTime(at);
+      if (database) this.currentAt = performance.now();
       need("#no-link").hidden = link || !database;
       need("#no-database").hidden = database;
       need("#database-away").hidden = locked;
       need("#database-locked").hidden = !locked;
     });
     this.connect();
-    setInterval(() => this.check(), RECONNECT_MS);
-    setInterval(keepWatch, KEEP_WATCH_MS);
+    eachSecond(() => this.check());
+    every(KEEP_WATCH_MS, keepWatch);
     void keepWatch();
+  }
+
+  /** Milliseconds since the server last said that what the page shows is current. */
+  get blindFor(): number {
+    return performance.now() - this.currentAt;
   }
 
   on<T extends keyof Messages>(type: T, act: (message: Messages[T]) => void): void {

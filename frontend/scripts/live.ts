@@ -2,6 +2,7 @@
 //   data-live   the journal's topics that concern it
 //   data-src    where its content comes from; without it, from this page, by its id
 //   data-every  seconds between refreshes without news, for what time alone changes
+//   data-at-once  it must reach a person, so it waits for no timer and no turn, even in a hidden tab
 // A <template data-into="id"> in its content fills that element of the page.
 import htmx from "htmx.org";
 import { Idiomorph } from "idiomorph";
@@ -13,6 +14,7 @@ import { keepPlaces, startPlaces } from "./places";
 import { notePlaces, restWhatMoved, startSteadying } from "./steady";
 
 const REST_MS = 700; // between refreshes for routine news
+const SAFETY_NET_MS = 10_000; // between refreshes of an empty `data-at-once` panel, in case no news comes
 
 const callbacks = {
   // What the user has typed, opened or been told is theirs.
@@ -24,16 +26,19 @@ const callbacks = {
 
 class Panel {
   readonly topics: string[];
+  private readonly isAtOnce: boolean;
   private loading = false;
   private wanted: "soon" | "now" | undefined;
   private timer?: number;
   private loadedAt = -Infinity;
   private loads = 0;
+  private hasFailed = false;
   private html?: string;
   private readonly filled = new Set<HTMLElement>();
 
   constructor(private readonly element: HTMLElement) {
     this.topics = element.dataset.live?.split(" ") ?? [];
+    this.isAtOnce = "atOnce" in element.dataset;
     const every = Number(element.dataset.every) * 1000;
     if (every) setInterval(() => performance.now() - this.loadedAt > every && this.renew("soon"), 500);
     if (element.dataset.src) this.refresh("now");
@@ -42,9 +47,16 @@ class Panel {
   /** After the user's own action: at once if it was here, and else only if the feed does not ask. */
   follow(source?: Node): void {
     const isElsewhere = source?.isConnected && ![this.element, ...this.filled].some((part) => part.contains(source));
+    if (this.isAtOnce && this.element.childElementCount > 0) return this.refresh("now");
+    if (this.isAtOnce) return;
     if (!(isElsewhere && this.element.dataset.src)) return this.renew("now");
     const before = this.loads;
     setTimeout(() => this.loads === before && this.refresh("soon"), REST_MS);
+  }
+
+  onHeartbeat(): void {
+    const isDue = this.element.childElementCount > 0 || performance.now() - this.loadedAt > SAFETY_NET_MS;
+    if (this.isAtOnce && (isDue || this.hasFailed)) this.refresh("now");
   }
 
   /** Shown even if it has not changed: the page may have, as by a button that was pressed. */
@@ -56,6 +68,7 @@ class Panel {
   refresh(when: "soon" | "now"): void {
     this.wanted = this.wanted === "now" ? "now" : when;
     if (this.loading) return;
+    if (this.isAtOnce) return void this.load();
     clearTimeout(this.timer);
     const rest = this.wanted === "now" ? 0 : this.loadedAt + REST_MS - performance.now();
     this.timer = setTimeout(() => void this.load(), rest);
@@ -63,7 +76,7 @@ class Panel {
 
   private async load(): Promise<void> {
     // The server makes consoles take turns, but not one whose user has just pressed something.
-    const routine = this.element.dataset.src && !hasJustActed();
+    const routine = this.element.dataset.src && !hasJustActed() && !this.isAtOnce;
     [this.loading, this.wanted, this.loads] = [true, undefined, this.loads + 1];
     try {
       const options = {
@@ -72,10 +85,11 @@ class Panel {
       };
       const response = await fetch(this.element.dataset.src ?? location.href, options);
       if (response.ok) this.show(await response.text());
-      else if (response.status >= 500) this.wanted ??= "soon";
+      this.hasFailed = response.status >= 500;
     } catch {
-      this.wanted ??= "soon"; // the feed's banner says so meanwhile
+      this.hasFailed = true; // the feed's banner says so meanwhile
     }
+    if (this.hasFailed && !this.isAtOnce) this.wanted ??= "soon"; // the other kind asks at the next heartbeat
     [this.loading, this.loadedAt] = [false, performance.now()];
     if (this.wanted) this.refresh(this.wanted);
   }
@@ -115,6 +129,9 @@ export function startLivePanels(feed: Feed): void {
   followOrders(feed);
   feed.on("snapshot", () => {
     for (const panel of panels) panel.refresh("now");
+  });
+  feed.on("heartbeat", () => {
+    for (const panel of panels) panel.onHeartbeat();
   });
   feed.on("changed", ({ topics }) => {
     for (const panel of panels) {

@@ -11,6 +11,7 @@ from stations.accounts.names import Roll
 from stations.areas.codes import AreaCode
 from stations.areas.places import area_label
 from stations.audit import silence, timeline
+from stations.audit.response import Response
 from stations.audit.sketch import sketch
 from stations.base.language import listing
 from stations.dispatch import incidents, people
@@ -178,6 +179,12 @@ class IncidentReport:
     @cached_property
     def steps(self) -> list[timeline.Moment]:
         return timeline.timeline(self.incident, self.orders, self._checks, self.area, self.roll)
+
+    @cached_property
+    def response(self) -> Response:
+        entries = timeline.entries_of(self.incident, self.orders, self.area)
+        fired_at = self.orders[0].fired_at if self.orders else None
+        return Response(entries, fired_at or self.incident.opened_at, self.roll)
 
     @property
     def milestones(self) -> list[timeline.Moment]:

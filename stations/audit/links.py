@@ -8,6 +8,7 @@ from django.utils import timezone
 from stations.areas.codes import overlap
 from stations.bulletins.states import BulletinEvent
 from stations.dispatch.models import Incident, Order
+from stations.duties.states import DutyEvent, TodoEvent
 from stations.journal.models import Entry
 from stations.tones.signals import Hazard
 
@@ -17,6 +18,8 @@ _ABOUT_ONE = (
     BulletinEvent.CALLED,
     BulletinEvent.NOTIFIED,
     BulletinEvent.ACKNOWLEDGED,
+    DutyEvent.PAGED,
+    TodoEvent.TAKEN,
 )
 _CALL_BEFORE = timedelta(hours=1)
 _BULLETIN_BEFORE = timedelta(days=2)

@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
-from django.db.models import Count, Max, Min
+from django.db.models import Count, Max, Min, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -14,9 +14,11 @@ from stations.audit import links
 from stations.base.language import station_count
 from stations.broadcasts.states import BroadcastEvent
 from stations.bulletins.states import BulletinEvent
+from stations.dispatch import incidents
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.selectors import target_in
 from stations.dispatch.states import DispatchEvent
+from stations.duties.states import DutyEvent, TodoEvent
 from stations.journal.events import joined
 from stations.journal.models import Entry
 from stations.procedures.models import Check
@@ -31,6 +33,8 @@ _TOLD = (
     DispatchEvent.MEDIA_CORRECTED,
     DispatchEvent.INCIDENT_CONFIRMED,
     DispatchEvent.INCIDENT_SUPERSEDED,
+    DutyEvent.PAGED,
+    TodoEvent.TAKEN,
 )
 
 
@@ -38,6 +42,7 @@ class _Stage(Enum):
     """The steps of which the first sheet shows one each: the first, or of an ending the last."""
 
     BULLETIN = auto()
+    ACKNOWLEDGED = auto()
     ARMED = auto()
     FIRED = auto()
     FIRST_SIREN = auto()
@@ -163,14 +168,24 @@ def _of_rounds(checks: list[Check]) -> Iterator[Moment]:
             yield Moment(max(filter(None, times)), label, details, url=url, stage=stage)
 
 
+def entries_of(incident: Incident, orders: list[Order], area: str) -> list[Entry]:
+    """Returns, oldest first, those that an area's report tells of."""
+    ids = [order.pk for order in orders]
+    ids_of_all = {*ids, *incidents.orders_of(incident).values_list("pk", flat=True)}
+    told = Q(kind__in=(*_TOLD, *_PHONE_MESSAGES), order__in=ids)
+    noted = Q(kind=DispatchEvent.INCIDENT_NOTED, order__in=ids_of_all)
+    entries = (*links.bulletin_entries(incident, ids), *Entry.objects.filter(told | noted))
+    return sorted((each for each in entries if links.concerns(each, area)), key=lambda e: e.pk)
+
+
+def acknowledger(entry: Entry, roll: Roll) -> str:
+    return str(entry.facts.get("contact") or roll.name(entry.actor, entry.at))
+
+
 def _from_entries(
     incident: Incident, orders: list[Order], area: str, roll: Roll
 ) -> Iterator[Moment]:
-    ids = [order.pk for order in orders]
-    told = Entry.objects.filter(kind__in=(*_TOLD, *_PHONE_MESSAGES), order__in=ids)
-    for entry in (*links.bulletin_entries(incident, ids), *told):
-        if not links.concerns(entry, area):
-            continue
+    for entry in entries_of(incident, orders, area):
         step = Moment(entry.at, entry.label, f"#{entry.order}", roll.name(entry.actor, entry.at))
         note = entry.facts.get("note")
         if entry.kind == BulletinEvent.RECEIVED:
@@ -178,6 +193,16 @@ def _from_entries(
             yield step._replace(details=entry.details, url=url, stage=_Stage.BULLETIN)
         elif entry.kind == BulletinEvent.DECLINED:
             yield step._replace(details=entry.details, is_decision=True)
+        elif entry.kind == DutyEvent.PAGED:
+            yield step._replace(details=entry.details)
+        elif entry.kind == TodoEvent.TAKEN:
+            is_first_word = "bulletin" in entry.facts and entry.at <= incident.opened_at
+            yield step._replace(
+                details=entry.details, person=acknowledger(entry, roll),
+                stage=_Stage.ACKNOWLEDGED if is_first_word else None,
+            )  # fmt: skip
+        elif entry.kind == DispatchEvent.INCIDENT_NOTED:
+            yield step._replace(details=str(note), is_decision=True)
         elif entry.kind in _PHONE_MESSAGES:
             yield step._replace(stage=_Stage.PHONES)
         elif entry.kind in (

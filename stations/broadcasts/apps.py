@@ -3,6 +3,7 @@ from typing import Any
 from django.db import connection
 from django.db.models.signals import post_migrate
 
+from stations.core import additions
 from stations.core.app_config import WithFormerModels
 from stations.dispatch.announcements import order_fired, order_stopped
 
@@ -14,6 +15,8 @@ class BroadcastsConfig(WithFormerModels):
     def ready(self) -> None:
         post_migrate.connect(_stock_catalogue, sender=self)
         order_fired.connect(_settle_soon)
+        additions.add("broadcasts/_console.html", to="console.below_orders", rank=2)
+        additions.add("broadcasts/_on_order.html", to="order.messages")
         order_stopped.connect(_settle_soon)  # its message must not go on being offered
 
 

@@ -120,6 +120,12 @@ class OrderCard:
             return None
         return drafts.offer_for(self.order, self._shelf.past)
 
+    @property
+    def cannot_be_offered(self) -> bool:
+        """Whether what stands in its way is nothing that other words could mend."""
+        objection = self.objection
+        return bool(objection and objection.status == 409 and objection.code != "wrong_channel")
+
     @cached_property
     def objection(self) -> Refusal | None:
         return self.offer.objection(self.user, self._shelf.warned) if self.offer else None

@@ -12,6 +12,7 @@ from stations.bulletins import selectors
 from stations.bulletins.actions import deciding, notifying
 from stations.bulletins.actions.receiving import receive
 from stations.bulletins.chain import Chain
+from stations.bulletins.duties import acknowledge_for_county
 from stations.bulletins.models import Bulletin, Notice
 from stations.bulletins.rule import Verdict
 from stations.bulletins.situation import Situation
@@ -244,5 +245,5 @@ def record_notice(request: Request, id: int, body: NoticeIn) -> Status[dict[str,
 @router.post("/bulletins/{int:id}/acknowledge", response=Listing[NoticeOut])
 def acknowledge_notices(request: Request, id: int) -> dict[str, Any]:
     bulletin = selectors.bulletin_for(request.user, id)
-    notifying.acknowledge(bulletin, actor=request.user)
+    acknowledge_for_county(bulletin, actor=request.user)
     return _notices(Chain(bulletin, request.user.area).notices)

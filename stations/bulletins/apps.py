@@ -2,6 +2,8 @@ from typing import Any
 
 from django.apps import AppConfig
 
+from stations.core import additions
+
 
 class BulletinsConfig(AppConfig):
     name = "stations.bulletins"
@@ -11,6 +13,9 @@ class BulletinsConfig(AppConfig):
 
         order_fired.connect(_start_publishing)
         warning_ended.connect(_start_publishing)
+        additions.add("bulletins/_console.html", to="console.above_orders")
+        additions.add("bulletins/_on_order.html", to="order.grounds")
+        additions.add("bulletins/_on_incident.html", to="incident.grounds")
 
 
 def _start_publishing(**_announcement: Any) -> None:

@@ -67,11 +67,11 @@ def situations_of(bulletins: Collection[Bulletin], area: str) -> dict[Bulletin, 
     return found
 
 
-def current_situations(area: str) -> list[Situation]:
+def current_situations(area: str, *, about_the_sea: bool = False) -> list[Situation]:
     """The newest first: every event that has not expired, and those that await our all clear."""
     now = timezone.now()
     warned = Incident.objects.filter(hazard=Hazard.TSUNAMI, closed_at=None)
-    recent = Q(expires__gt=now)
+    recent = Q(expires__gt=now, about_the_sea=True) if about_the_sea else Q(expires__gt=now)
     if opened_at := warned.aggregate(first=Min("opened_at"))["first"]:
         recent |= Q(about_the_sea=True, expires__gt=opened_at - _armed_for())
     return [each for each in _situations(recent, area) if not each.expired or each.to_clear]

@@ -107,8 +107,11 @@ class Situation:
         if self.area != NATION and self.about_the_sea:
             coasts = {town.zone for town in towns_in(self.area) if town.zone}
             zones = frozenset(coasts | self._zones_with_stations)
-        is_misdated = self.latest.is_dated_ahead or _clocks.is_backdated(self.bulletins)
-        return Assessment(self.report, self.now, zones, bool(self.successor), is_misdated)
+        return Assessment(self.report, self.now, zones, bool(self.successor), self.is_misdated)
+
+    @property
+    def is_misdated(self) -> bool:
+        return self.latest.is_dated_ahead or _clocks.is_backdated(self.bulletins)
 
     @property
     def about_the_sea(self) -> bool:

@@ -21,6 +21,7 @@ urlpatterns = [
     path("incidents/<int:id>/", incidents.incident, name="incident"),
     path("incidents/<int:id>/follow/", incidents.follow, name="follow-incident"),
     path("incidents/<int:id>/confirm/", incidents.confirm, name="confirm-incident"),
+    path("incidents/<int:id>/notes/", incidents.add_note, name="note-incident"),
     path("incidents/<int:id>/villages/", people.unreached, name="unreached"),
     path(
         "incidents/<int:id>/villages.<slug:extension>",

@@ -12,6 +12,7 @@ from stations.dispatch import actions, exporting, incidents, people, selectors
 from stations.dispatch.models import Delivery, Incident, Order
 from stations.dispatch.states import TESTS, Mode, Sequel, State
 from stations.dispatch.targets import Target
+from stations.journal.models import Entry
 from stations.tones.compiler import Sound
 from stations.tones.signals import find_signal
 
@@ -268,3 +269,32 @@ def confirm_incident(request: Request, id: int) -> IncidentOut:
     incident = incidents.incident_for(request.user, id)
     actions.confirm_standing(incident, actor=request.user)
     return _incident(incident, request.user)
+
+
+class NoteIn(Input):
+    text: str
+
+
+class NoteOut(BaseModel):
+    id: int
+    at: Time
+    by: str
+    text: str
+
+
+def _note(entry: Entry) -> NoteOut:
+    return NoteOut(id=entry.pk, at=entry.at, by=entry.actor, text=entry.facts["note"])
+
+
+@router.get("/incidents/{int:id}/notes", response=Listing[NoteOut])
+def list_notes(request: Request, id: int, window: Query[Window]) -> dict[str, Any]:
+    """Oldest first."""
+    found = incidents.notes_on(incidents.incident_for(request.user, id), request.user.area)
+    shown = found[window.offset : window.offset + window.limit]
+    return {"items": list(map(_note, shown)), "count": len(found)}
+
+
+@router.post("/incidents/{int:id}/notes", response={201: NoteOut})
+def add_note(request: Request, id: int, body: NoteIn) -> Status[NoteOut]:
+    incident = incidents.incident_for(request.user, id)
+    return Status(201, _note(actions.add_note(incident, body.text, actor=request.user)))

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.codes import overlap
 from stations.base.refusals import Forbidden, NotFound
 from stations.dispatch.hearing import Attempt, Verdict, judge
 from stations.dispatch.models import Call, Delivery, Incident, Order
@@ -18,12 +19,14 @@ from stations.dispatch.states import (
     AUDIBLE,
     CalledOff,
     CallOutcome,
+    DispatchEvent,
     Ending,
     Hearing,
     Reason,
     State,
     describe_endings,
 )
+from stations.journal.models import Entry
 from stations.journal.rows import Listed
 from stations.tones.signals import WARNINGS
 
@@ -58,6 +61,17 @@ def orders_of(incident: Incident, area: str = "") -> QuerySet[Order]:
     own = Q(incident=incident) | Q(pk__in=incident.endings.values("pk"))
     fired = Order.objects.filter(own, number__isnull=False, towns__contains=f" {area}")
     return fired.order_by("number")
+
+
+def notes_on(incident: Incident, area: str) -> list[Entry]:
+    """Returns, oldest first, those of the jurisdiction and of the ones above and below it."""
+    orders = orders_of(incident).values("pk")
+    notes = Entry.objects.filter(kind=DispatchEvent.INCIDENT_NOTED, order__in=orders)
+    return [
+        note
+        for note in notes.order_by("id")
+        if note.facts["incident"] == incident.pk and overlap(note.area, area)
+    ]
 
 
 def warnings_of(incident: Incident | int, area: str = "") -> QuerySet[Delivery]:

@@ -209,6 +209,7 @@ class DispatchEvent(Event):
     INCIDENT_OPENED = "incident.opened", gettext_noop("Incident opened")
     INCIDENT_CLOSED = "incident.closed", gettext_noop("Incident closed")
     INCIDENT_CONFIRMED = "incident.confirmed", gettext_noop("Confirmed that the warning stands")
+    INCIDENT_NOTED = "incident.noted", gettext_noop("Note on the incident")
     INCIDENT_SUPERSEDED = "incident.superseded", gettext_noop("Superseded by a later incident")
     MEDIA_CORRECTED = "order.media_corrected", gettext_noop("Media told of the ending")
     DRILL_LAPSED = (

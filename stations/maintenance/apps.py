@@ -1,5 +1,6 @@
 from typing import Any
 
+from stations.core import additions
 from stations.core.app_config import WithFormerModels
 
 
@@ -11,6 +12,8 @@ class _Maintenance(WithFormerModels):
         from stations.registry.actions import deleting_group
 
         deleting_group.connect(_require_unplanned)
+        additions.add("maintenance/_console.html", to="console.below_orders", rank=3)
+        additions.add("maintenance/_on_station.html", to="station.upkeep")
 
 
 def _require_unplanned(**arguments: Any) -> None:

@@ -24,6 +24,7 @@ from stations.dispatch.targets import Target
 from stations.maintenance.models import RunPlan
 from stations.maintenance.recurrence import WEEKS, Repeat
 from stations.maintenance.states import OF_THE_SOURCE, SEEN_ON_SITE, Kind, Method, Power, sources_of
+from stations.outgoing.models import Channel
 from stations.registry.models import Station
 from stations.registry.selectors import groups_for
 from stations.registry.typed_codes import TypedCodes, as_typed
@@ -184,6 +185,7 @@ class RecordingForm(forms.Form):
 
 
 class SubscriberForm(Form):
+    channel = forms.ChoiceField(label=gettext_lazy("Sent by"), required=False)
     address = forms.CharField(label=gettext_lazy("E-mail address or webhook URL"), max_length=500)
     secret = forms.CharField(
         label=gettext_lazy("Secret that signs a webhook (optional)"),
@@ -200,3 +202,4 @@ class SubscriberForm(Form):
         super().__init__(data)
         parts = [(c.code, c.label) for c in counties().values() if user.area == NATION]
         self.offer("area", [(user.area, user.area_label), *parts])
+        self.offer("channel", [(each, each.label) for each in (Channel.MAIL, Channel.WEBHOOK)])

@@ -26,7 +26,7 @@ from stations.maintenance.states import (
     explain,
 )
 from stations.outgoing.addresses import destination_of
-from stations.outgoing.models import Message, Receiver
+from stations.outgoing.models import Channel, Message, Receiver
 from stations.registry.models import Station
 
 LATEST_START = timedelta(minutes=10)
@@ -268,6 +268,9 @@ class Note(models.Model):
 class Subscriber(Receiver):
     removal = "unsubscribe"
 
+    channel = models.CharField(
+        max_length=16, choices=Channel.choices, blank=True, db_default="", default=""
+    )
     address = models.CharField(max_length=500)  # an e-mail address, or a webhook's URL
     sealed_secret = models.TextField(blank=True)
     area = models.CharField(max_length=8, blank=True)
@@ -282,8 +285,15 @@ class Subscriber(Receiver):
         return destination_of(self.address) if self.is_webhook else self.address
 
     @property
+    def sent_by(self) -> Channel:
+        """One that was added before a receiver named its channel is known by its address."""
+        if self.channel:
+            return Channel(self.channel)
+        return Channel.WEBHOOK if "://" in self.address else Channel.MAIL
+
+    @property
     def is_webhook(self) -> bool:
-        return "://" in self.address
+        return self.sent_by == Channel.WEBHOOK
 
     @property
     def subjects(self) -> list[str]:

@@ -22,7 +22,7 @@ from stations.journal import actions as journal
 from stations.journal.doorbell import ring
 from stations.outgoing import tasks
 from stations.outgoing.addresses import check_mail_address, destination_of
-from stations.outgoing.models import MAIL, Message, MessageEvent, Receiver, State
+from stations.outgoing.models import MAIL, Channel, Message, MessageEvent, Receiver, State
 
 DAY = timedelta(days=1)
 
@@ -51,8 +51,9 @@ def post(
         signature = hmac.new(secret.encode(), body, "sha256").hexdigest()
         fields["X-AlertNet-Signature"] = f"sha256={signature}"
     return _queue(
-        key, lifetime, address=url, destination=destination_of(url), subject=subject, body=body,
-        sealed_headers=seal(json.dumps(fields).encode()), after=after, area=area, order=order,
+        key, lifetime, channel=Channel.WEBHOOK, address=url, destination=destination_of(url),
+        subject=subject, body=body, sealed_headers=seal(json.dumps(fields).encode()), after=after,
+        area=area, order=order,
     )  # fmt: skip
 
 
@@ -68,8 +69,21 @@ def mail(
 ) -> Message:
     check_mail_address(to)
     return _queue(
-        key, lifetime, address=to, destination=MAIL, subject=" ".join(subject.split()),
-        body=text.encode(), area=area, order=order,
+        key, lifetime, channel=Channel.MAIL, address=to, destination=MAIL,
+        subject=" ".join(subject.split()), body=text.encode(), area=area, order=order,
+    )  # fmt: skip
+
+
+def phone(
+    key: str, url: str, text: str, *, to: str, subject: str, lifetime: timedelta, area: str = ""
+) -> Message:
+    """Sends `text` through an Apprise URL. Both may hold secrets, so both are sealed.
+
+    `to` names the person, who then has a courier of their own and waits for nobody else's gateway.
+    """
+    return _queue(
+        key, lifetime, channel=Channel.PHONE, address=seal(url.encode()), destination=to,
+        subject=subject, body=seal(text.encode()).encode(), area=area,
     )  # fmt: skip
 
 

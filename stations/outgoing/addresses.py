@@ -8,6 +8,7 @@ from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
 from stations.base.refusals import Invalid
+from stations.outgoing.models import Channel
 
 
 def destination_of(url: str) -> str:
@@ -26,6 +27,11 @@ def check_mail_address(address: str) -> None:
         validate_email(address)
     except ValidationError:
         raise Invalid("bad_address", _("“%s” is not an e-mail address.") % address) from None
+
+
+def check_address(channel: Channel, address: str) -> None:
+    checks = {Channel.MAIL: check_mail_address, Channel.WEBHOOK: destination_of}
+    checks[channel](address)
 
 
 def may_reach(destination: str) -> bool:

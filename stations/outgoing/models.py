@@ -26,10 +26,23 @@ class State(Labelled):
     WITHDRAWN = "withdrawn", gettext_noop("Withdrawn")
 
 
+class Channel(Labelled):
+    """`transports.TRANSPORTS` says how each is sent."""
+
+    MAIL = "mail", gettext_noop("E-mail")
+    WEBHOOK = "webhook", gettext_noop("Webhook")
+    PHONE = "phone", gettext_noop("Phone or messenger")
+
+
 class Message(models.Model):
     key = models.CharField(max_length=200, unique=True)
-    address = models.TextField()  # a URL, or an e-mail address
-    destination = models.CharField(max_length=300)  # MAIL, or the URL's host and port
+    channel = models.CharField(
+        max_length=16, choices=Channel.choices, db_default=Channel.WEBHOOK.value
+    )
+    # A URL, or an e-mail address. To a phone, the address and the body are both sealed.
+    address = models.TextField()
+    # Messages to one destination go one after another: MAIL, a URL's host and port, or a person.
+    destination = models.CharField(max_length=300)
     subject = models.TextField(blank=True)
     body = models.BinaryField()
     sealed_headers = models.TextField(blank=True)  # they may hold a receiver's token
@@ -55,12 +68,17 @@ class Message(models.Model):
 
     @property
     def is_mail(self) -> bool:
-        return self.destination == MAIL
+        return self.channel == Channel.MAIL
 
     @property
     def receiver(self) -> str:
         """Fit to be shown: a webhook's path often is its password."""
         return self.address if self.is_mail else self.destination
+
+    @property
+    def has_met_trouble(self) -> bool:
+        """Whether it has failed, for good or so far."""
+        return self.state == State.FAILED or (self.state != State.SENT and self.attempts > 0)
 
     @property
     def outcome(self) -> str:

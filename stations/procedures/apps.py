@@ -1,5 +1,7 @@
 from django.apps import AppConfig
 
+from stations.core import additions
+
 
 class Procedures(AppConfig):
     name = "stations.procedures"
@@ -9,3 +11,7 @@ class Procedures(AppConfig):
         from stations.procedures.tasks import hear_of_firing
 
         order_fired.connect(hear_of_firing)
+        additions.add("procedures/_console.html", to="console.below_orders", rank=1)
+        additions.add("procedures/_on_order.html", to="order.afterwards")
+        additions.add("procedures/_year.html", to="station.top")
+        additions.add("procedures/_on_station.html", to="station.records")

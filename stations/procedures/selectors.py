@@ -1,9 +1,11 @@
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import TypedDict
 
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Prefetch, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django_stubs_ext import WithAnnotations
 
 from stations.accounts.models import User
 from stations.areas.places import NATION
@@ -158,3 +160,16 @@ def awaiting_receipt(user: User) -> QuerySet[Verification]:
 
 def recent(verifications: QuerySet[Verification]) -> QuerySet[Verification]:
     return verifications.filter(due_at__gt=timezone.now() - ON_CONSOLE)
+
+
+class _Missing(TypedDict):
+    missing: int
+
+
+def still_to_verify(area: str) -> "QuerySet[WithAnnotations[Verification, _Missing]]":
+    """Returns the newest first, each with the number of calls that are `missing`."""
+    kinds = CheckKind if area == NATION else [CheckKind.SPOT]
+    unasked = unanswered(area, kinds).filter(verification=OuterRef("pk"))
+    missing = unasked.order_by().values("verification").annotate(count=Count("pk")).values("count")
+    unsigned = recent(verifications_in(area)).filter(dossier__sha256="")
+    return unsigned.annotate(missing=Subquery(missing)).filter(missing__gt=0).order_by("-pk")

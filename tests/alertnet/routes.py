@@ -9,6 +9,8 @@ def routes(users):
         Route("GET", "/api/v1/metrics", EVERYONE),
         Route("GET", "/rehearsal/", "dispatcher"),
         *(Route("POST", f"/rehearsal/{act}/", "dispatcher") for act in ("start", "end", "switch")),
+        Route("GET", "/phone/", EVERYONE),
+        Route("POST", "/phone/gateway/", PUBLIC),
         Route("GET", "/healthz", PUBLIC),
         Route("GET", "/api/v1/openapi.json", PUBLIC),
         Route("POST", "/setlang/", PUBLIC, {"language": "en"}),

@@ -18,6 +18,7 @@ from stations.broadcasts.past import Past
 from stations.dispatch import actions
 from stations.dispatch.models import Delivery, Order
 from stations.dispatch.states import Sequel
+from stations.duties.listing import duties_for
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
 from tests.broadcasts import procedure
@@ -248,7 +249,8 @@ def test_an_older_order_of_an_incident_is_brief_and_keeps_its_waiting_message(us
     Delivery.objects.update(state="stopped", reason="")
     card = html.fromstring(f"<div>{console('second')}</div>").get_element_by_id(f"order-{first.pk}")
     assert not card.xpath(".//*[@data-count]")
-    assert card.xpath(f".//*[@id='broadcast-{waiting.pk}']//*[@data-todo]")
+    assert card.xpath(f".//*[@id='broadcast-{waiting.pk}']")
+    assert f"broadcast-{waiting.pk}" in [each.duty.card for each in duties_for(users["second"])]
 
 
 def test_an_all_clear_has_only_the_templates_of_the_types_that_warn_of_its_hazard():

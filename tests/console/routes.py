@@ -32,6 +32,7 @@ def routes(users):
     return [
         Route("GET", "/console/", "dispatcher"),
         Route("GET", "/console/orders/", EVERYONE),
+        Route("POST", f"{incident}/notes/", "dispatcher", {"text": "縣長指示"}, local=True),
         Route("GET", "/console/strip/", "dispatcher"),
         Route("POST", "/console/take/", "dispatcher", {"item": "media-1"}),
         Route("GET", "/console/alarms/", EVERYONE),

@@ -18,6 +18,8 @@ def routes(users):
         Route("GET", f"{incident}/stations", EVERYONE, local=True),
         Route("POST", f"{incident}/follow", "dispatcher", {"sequel": "repeat"}, local=True),
         Route("POST", f"{incident}/confirm", "dispatcher", local=True),
+        Route("GET", f"{incident}/notes", EVERYONE, local=True),
+        Route("POST", f"{incident}/notes", "dispatcher", {"text": "縣長指示"}, local=True),
         Route("POST", "/api/v1/stop-all", "dispatcher"),
         Route("GET", "/api/v1/orders", EVERYONE),
         Route("GET", at, EVERYONE, local=True),

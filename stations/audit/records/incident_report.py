@@ -160,6 +160,16 @@ class _Sheets:
         what = step.details.partition(" · ")[0]
         return f"{step.label} {what}" if what.startswith("#") else step.label
 
+    def _response(self) -> list[Block]:
+        response = self.report.response
+        blocks: list[Block] = [Paragraph(response.in_short)] if response.in_short else []
+        if response.paged:
+            rows: list[_Row] = [
+                [middle(self._time(p.at)), p.name, p.outcome] for p in response.paged
+            ]
+            blocks.append(Table([2, 8, 8], [["時間", "呼叫對象", "結果"], *rows], header=1))
+        return [Heading("收到報文至發放"), *blocks] if blocks else []
+
     def _detail(self) -> list[Block]:
         report = self.report
         steps: list[_Row] = [
@@ -172,6 +182,7 @@ class _Sheets:
         labels = [count.label for count in report.counts]
         blocks: list[Block] = [
             *(self.case.correcting("incident-report") if self.case else ()),
+            *self._response(),
             Heading("全部經過"),
             Table(
                 [2, 2.4, 3.2, 7.6, 4.6],

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from stations.accounts.access import Request, page
 from stations.bulletins import selectors
 from stations.bulletins.actions import notifying
+from stations.bulletins.duties import acknowledge_for_county
 from stations.bulletins.forms import NoticeForm
 from stations.bulletins.views.bulletins import READERS, acting
 from stations.core.forms.uploads import optional_upload
@@ -23,7 +24,7 @@ def record(request: Request, id: int) -> HttpResponse:
 
 @acting
 def acknowledge(request: Request, id: int) -> HttpResponse:
-    notifying.acknowledge(selectors.bulletin_for(request.user, id), actor=request.user)
+    acknowledge_for_county(selectors.bulletin_for(request.user, id), actor=request.user)
     return done()
 
 

@@ -1,10 +1,12 @@
 """The console and the wall display, and the panels that both keep fresh."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.functional import SimpleLazyObject
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
@@ -84,7 +86,8 @@ def orders_panel(request: Request) -> HttpResponse:
         "running": shown.running,
         "shown_orders": shown.orders,
         "unconfirmed_stops": selectors.unconfirmed_stops(request.user.area),
-        "takers": taking.takers(request.user.area),
+        # For a site's own template that was written against a release. Ours no longer reads it.
+        "takers": SimpleLazyObject(partial(taking.takers, request.user.area)),
         "acting": acts_here(request, Role.DISPATCHER),
     }
     return render(request, "console/_orders.html", context)

@@ -7,7 +7,7 @@ from stations.accounts.access import EVERYONE, Request, page
 from stations.console import wording
 from stations.console.views.orders import acting, armed
 from stations.core.snapshot import snapshot
-from stations.core.web import chosen, done, page_of
+from stations.core.web import chosen, done, go_to, page_of
 from stations.dispatch import actions, incidents, people, selectors
 from stations.dispatch.states import Hearing, Sequel
 
@@ -30,6 +30,7 @@ def incident(request: Request, id: int) -> HttpResponse:
         "counts": [(hearing, counts[hearing]) for hearing in Hearing],
         "reached": people.of_incident(shown, area),
         "orders": [(o, wording.area_of(o, area)) for o in incidents.orders_of(shown, area)],
+        "notes": incidents.notes_on(shown, area),
         "page": page_of(request, outcomes),
     }
     return render(request, "console/incident.html", context)
@@ -45,3 +46,10 @@ def follow(request: Request, id: int) -> HttpResponse:
 def confirm(request: Request, id: int) -> HttpResponse:
     actions.confirm_standing(incidents.incident_for(request.user, id), actor=request.user)
     return done()
+
+
+@acting
+def add_note(request: Request, id: int) -> HttpResponse:
+    noted = incidents.incident_for(request.user, id)
+    actions.add_note(noted, request.POST.get("text", ""), actor=request.user)
+    return go_to(request, "incident", id=id)

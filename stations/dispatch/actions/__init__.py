@@ -2,6 +2,7 @@
 
 from stations.dispatch.actions._afresh import arm_afresh
 from stations.dispatch.actions.aftermath import (
+    add_note,
     confirm_standing,
     end_warning,
     record_call,
@@ -27,6 +28,7 @@ __all__ = [
     "Draft",
     "Progress",
     "StopResult",
+    "add_note",
     "arm",
     "arm_afresh",
     "arm_sequel",

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.access import require_area, require_role
 from stations.accounts.models import Role, User
-from stations.base.refusals import Conflict, written
+from stations.base.refusals import Conflict, Forbidden, written
 from stations.dispatch import media
 from stations.dispatch.actions import incidents
 from stations.dispatch.actions._media import drop_outdated_corrections
@@ -16,6 +16,7 @@ from stations.dispatch.announcements import announce, warning_ended
 from stations.dispatch.incidents import (
     answered_for_by,
     fired_warnings,
+    orders_of,
     overdue_incidents,
     standing_in,
 )
@@ -23,9 +24,11 @@ from stations.dispatch.models import Call, Delivery, Incident, Order, town_list
 from stations.dispatch.selectors import require_touching, require_whole
 from stations.dispatch.states import OPEN, CallOutcome, DispatchEvent, Ending, Reason
 from stations.journal import actions as journal
+from stations.journal.models import Entry
 
 LONGEST_NAME = 100
 LONGEST_NOTE = 300
+LONGEST_REMARK = 1000
 
 
 def record_call(
@@ -143,3 +146,24 @@ def confirm_standing(incident: Incident, *, actor: User) -> None:
             latest = fired_warnings().filter(incident=incident).latest("number")
             event = DispatchEvent.INCIDENT_CONFIRMED
             journal.record_many([latest.note(event, actor, incident=incident.pk)])
+
+
+def remark(text: str) -> str:
+    """Returns a dispatcher's note as the journal keeps it."""
+    return written(text, LONGEST_REMARK, _("Write the note."))
+
+
+def add_note(incident: Incident, text: str, *, actor: User) -> Entry:
+    """Adds a dispatcher's own words to an incident's record, also after it has ended."""
+    require_role(actor, Role.DISPATCHER)
+    note = remark(text)
+    with journal.change():
+        first = orders_of(incident, actor.area).first()
+        if first is None:
+            told = _("Incident %d has no station in your jurisdiction.") % incident.pk
+            raise Forbidden("outside_jurisdiction", told)
+        journal.record(
+            DispatchEvent.INCIDENT_NOTED, actor=actor, order=first.pk, area=actor.area,
+            mode=incident.mode, incident=incident.pk, note=note,
+        )  # fmt: skip
+        return Entry.objects.latest("id")

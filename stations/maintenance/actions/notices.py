@@ -22,13 +22,13 @@ from stations.maintenance.actions.chores import claim, is_done
 from stations.maintenance.models import Subscriber, Ticket
 from stations.maintenance.states import MaintenanceEvent
 from stations.outgoing import actions as outgoing
-from stations.outgoing.addresses import check_mail_address, destination_of
+from stations.outgoing.addresses import check_address
 
 
 def subscribe(subscriber: Subscriber, secret: str, *, actor: User) -> None:
     require_role(actor, Role.ADMIN)
     require_area(actor, subscriber.area)
-    (destination_of if subscriber.is_webhook else check_mail_address)(subscriber.address)
+    check_address(subscriber.sent_by, subscriber.address)
     if not (subscriber.digest or subscriber.urgent):
         raise Invalid("nothing_chosen", _("Choose the daily digest, urgent faults, or both."))
     subscriber.sealed_secret = seal(secret.encode())

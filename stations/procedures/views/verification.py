@@ -1,10 +1,9 @@
-from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
-from stations.areas.places import NATION, counties
+from stations.areas.places import counties
 from stations.core.forms.answers import cleaned
 from stations.core.snapshot import snapshot
 from stations.core.web import done
@@ -62,18 +61,9 @@ def confirm(request: Request, id: int) -> HttpResponse:
 def panel(request: Request) -> HttpResponse:
     """On the console and the wall: what is still to be asked, or to be confirmed."""
     user = request.user
-    kinds = CheckKind if user.area == NATION else [CheckKind.SPOT]
-    unasked = selectors.unanswered(user.area, kinds).filter(verification=OuterRef("pk"))
-    missing = unasked.order_by().values("verification").annotate(count=Count("pk")).values("count")
-    open_ones = (
-        selectors.recent(selectors.verifications_in(user.area))
-        .filter(dossier__sha256="")
-        .annotate(missing=Subquery(missing))
-        .filter(missing__gt=0)
-    )
     confirming = selectors.recent(selectors.awaiting_receipt(user))
     context = {
-        "open": open_ones.order_by("-pk")[:MOST_ON_CONSOLE],
+        "open": selectors.still_to_verify(user.area)[:MOST_ON_CONSOLE],
         "to_confirm": confirming.order_by("-pk")[:MOST_ON_CONSOLE],
         "acting": acts_here(request, Role.DISPATCHER),
     }
