@@ -1,5 +1,6 @@
 import json
 import logging
+import re
 from datetime import UTC, datetime
 
 
@@ -17,6 +18,12 @@ class JsonLines(logging.Formatter):
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
         return json.dumps(line, ensure_ascii=False)
+
+
+def without_link_secrets(record: logging.LogRecord) -> bool:
+    """The address of a message's link is its key, and may still work."""
+    record.msg, record.args = re.sub(r"/a/\w+", "/a/…", record.getMessage()), ()
+    return True
 
 
 def is_news(record: logging.LogRecord) -> bool:

@@ -162,7 +162,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": one_of("ALERTNET_LOG_LEVEL", "WARNING", "INFO")},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
-        "django.request": {"filters": [logs.is_news]},
+        "django.request": {"filters": [logs.is_news, logs.without_link_secrets]},
         "axes": {"level": "ERROR"},
         # What these say may quote a gateway's address or a phone number.
         "apprise": {"level": "WARNING", "propagate": False},

@@ -1,11 +1,12 @@
 """Which journal entries belong to an incident."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Q
 from django.utils import timezone
 
 from stations.areas.codes import overlap
+from stations.bulletins.models import Bulletin
 from stations.bulletins.states import BulletinEvent
 from stations.dispatch.models import Incident, Order
 from stations.duties.states import DutyEvent, TodoEvent
@@ -18,9 +19,8 @@ _ABOUT_ONE = (
     BulletinEvent.CALLED,
     BulletinEvent.NOTIFIED,
     BulletinEvent.ACKNOWLEDGED,
-    DutyEvent.PAGED,
-    TodoEvent.TAKEN,
 )
+_OF_DUTIES = (DutyEvent.RAISED, DutyEvent.PAGED, TodoEvent.TAKEN)
 _CALL_BEFORE = timedelta(hours=1)
 _BULLETIN_BEFORE = timedelta(days=2)
 
@@ -46,7 +46,17 @@ def bulletin_entries(incident: Incident, orders: list[int]) -> list[Entry]:
             and entry.at > start - _CALL_BEFORE
         ]
     bulletins = {entry.facts["bulletin"] for entry in linked}
-    return [entry for entry in about if entry.facts.get("bulletin") in bulletins]
+    own = [entry for entry in about if entry.facts.get("bulletin") in bulletins]
+    return own + _duty_entries(bulletins, start - _BULLETIN_BEFORE, end)
+
+
+def _duty_entries(bulletins: set[int], start: datetime, end: datetime) -> list[Entry]:
+    """A duty follows a whole event, through all its reports and from the earthquake's own."""
+    series = Bulletin.objects.filter(pk__in=bulletins).values("series")
+    reports = set(Bulletin.objects.filter(series__in=series).values_list("pk", flat=True))
+    entries = list(Entry.objects.filter(kind__in=_OF_DUTIES, at__range=(start, end)))
+    duties = {entry.facts["item"] for entry in entries if entry.facts.get("bulletin") in reports}
+    return [entry for entry in entries if entry.facts["item"] in duties]
 
 
 def of_incident(incident: Incident) -> Q:

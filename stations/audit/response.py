@@ -40,17 +40,20 @@ class Response:
     def in_short(self) -> str:
         """Returns nothing for a warning that was given without a bulletin."""
         before = [entry for entry in self.entries if entry.at <= self.fired_at]
-        received = next((each for each in before if each.kind == BulletinEvent.RECEIVED), None)
+        # A distant tsunami's first report may come hours before there is anything to decide.
+        calls = [each for each in before if each.kind in (BulletinEvent.CALLED, DutyEvent.RAISED)]
+        reports = [each for each in before if each.kind == BulletinEvent.RECEIVED]
+        received = next(iter(calls or reports), None)
         if received is None:
             return ""
         whole = _between(received.at, self.fired_at)
         taken = (each for each in before if each.kind == TodoEvent.TAKEN)
         acknowledged = next((each for each in taken if "bulletin" in each.facts), None)
         if acknowledged is None:
-            return _("Fired %s after the bulletin, which nobody had acknowledged") % whole
+            return _("Fired %s after the bulletin called, which nobody had acknowledged") % whole
         return _(
-            "Acknowledged %(first)s after the bulletin, by %(name)s; fired %(second)s later; "
-            "%(whole)s in all"
+            "Acknowledged %(first)s after the bulletin called, by %(name)s; "
+            "fired %(second)s later; %(whole)s in all"
         ) % {
             "first": _between(received.at, acknowledged.at),
             "name": acknowledger(acknowledged, self.roll),

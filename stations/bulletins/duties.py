@@ -1,19 +1,20 @@
 """The duties that come of bulletins: a decision, a feed in trouble, and notices to write up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from stations.accounts.models import User
 from stations.areas.places import NATION, counties
 from stations.base.language import listing
 from stations.bulletins import selectors
 from stations.bulletins.actions import notifying
-from stations.bulletins.models import Bulletin, FeedState
+from stations.bulletins.models import Bulletin, FeedState, Notice
 from stations.bulletins.reports import Topic
 from stations.bulletins.rule import HOUR, Assessment
 from stations.bulletins.situation import Situation
@@ -70,14 +71,24 @@ def _to_decide(situation: Situation, series: int) -> Duty:
         say=partial(_words, situation),
         since=_calling_since(situation, min(arrivals, default=None)),
         deadline=min(arrivals, default=None),
+        by_when=gettext_noop(". Wave due %s. Act now."),
         link=reverse("console"),
         card=f"bulletin-{latest.pk}",
         urgent=situation.is_decided_here and status is not Status.TEST,
         is_drill=not situation.report.real,
         event=f"bulletin-{series}",
-        parts=frozenset(zone.value for zone in zones) or frozenset(["all_clear"]),
+        parts=_parts(situation),
+        is_its_areas_own=True,
         about={"bulletin": latest.pk},
     )
+
+
+def _parts(situation: Situation) -> frozenset[str]:
+    """A warning is more than the earthquake report that it takes over from, so it calls anew."""
+    zones = {zone.value for zone in situation.to_arm + situation.to_judge}
+    if not zones:
+        return frozenset(["all_clear"])
+    return frozenset(zones | {"warning"} if situation.report.topic is Topic.WARNING else zones)
 
 
 def _calling_since(situation: Situation, first_arrival: datetime | None) -> datetime:
@@ -97,7 +108,7 @@ def _words(situation: Situation) -> str:
         what = _("M%s near-sea earthquake") % f"{magnitude:.1f}"
     else:
         what = _("Tsunami warning") if report.topic is Topic.WARNING else _("Tsunami bulletin")
-    facts = {"what": what, "zones": listing([zone.label for zone in zones], 2)}
+    facts = {"what": what, "zones": listing([zone.label for zone in zones], 3)}
     if not situation.is_decided_here:
         return _("%(what)s, for your information: %(zones)s") % facts
     if report.status is Status.TEST:
@@ -116,6 +127,13 @@ def _confirm_notices(duty: Duty, actor: User) -> None:
     """Acknowledging the duty says all that the procedure asks a county to confirm."""
     if actor.area in counties():
         notifying.acknowledge(Bulletin.objects.get(pk=duty.about["bulletin"]), actor=actor)
+
+
+def _confirmed_notices(about: Mapping[str, int]) -> dict[str, tuple[str, datetime]]:
+    series = Bulletin.objects.filter(pk=about["bulletin"]).values("series")
+    confirmed = Notice.objects.filter(bulletin__series__in=series).exclude(acknowledged_at=None)
+    rows = confirmed.values_list("county", "acknowledged_by__username", "acknowledged_at")
+    return {county: (name or "", at) for county, name, at in rows if at}
 
 
 def acknowledge_for_county(bulletin: Bulletin, *, actor: User) -> None:
@@ -167,6 +185,7 @@ register(
         _bulletins,
         can_be_urgent=True,
         counties_to_ask=_counties_that_decide,
+        confirmations=_confirmed_notices,
         on_acknowledged=_confirm_notices,
     ),
     Kind("feed", _feeds),

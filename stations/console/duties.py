@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.codes import AreaCode, overlap
-from stations.areas.places import NATION, area_label, counties
+from stations.areas.places import area_label, counties
 from stations.base.language import listing, station_count
 from stations.console import wording
 from stations.console.fired_orders import FiredOrders
@@ -88,8 +88,7 @@ def _unordered_sounds(user: User) -> Iterator[Duty]:
             link=reverse("console" if user.dispatches else "alarms"),
             urgent=True,
             event=name,
-            # By station, so that one whose sensor flickers does not call afresh each time.
-            parts=frozenset(str(fault.station_id) for fault in faults),
+            parts=frozenset(str(fault.pk) for fault in faults),
         )
 
 
@@ -113,7 +112,7 @@ def _is_explained() -> Q:
 def _sounds_unordered(kind: FaultKind, town: str, faults: list[Fault]) -> str:
     stations = station_count(len({fault.station_id for fault in faults}))
     passed = _("has passed") if all(fault.cleared_at for fault in faults) else ""
-    return joined([kind.label, area_label(town), stations, passed])
+    return joined([kind.label, stations, passed, area_label(town)])
 
 
 def _outages(user: User) -> Iterator[Duty]:
@@ -123,9 +122,9 @@ def _outages(user: User) -> Iterator[Duty]:
     since = _unserved_since(unserved)
     if since and since + OUTAGE_BORNE <= timezone.now() and remote_stations().exists():
         yield Duty(
-            id="cannot-send",
+            id=f"cannot-send-{user.area or 0}",  # so that no office quiets another's
             kind="cannot_send",
-            area=NATION,
+            area=user.area,
             say=lambda: _("No link worker is running, so no order reaches the sirens"),
             since=since + OUTAGE_BORNE,
             link=reverse("console"),

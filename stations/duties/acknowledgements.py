@@ -1,6 +1,7 @@
 """Who has acknowledged which duty. The journal is the only record of it."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -26,10 +27,17 @@ class Acknowledgement(NamedTuple):
     parts: frozenset[str]
     words: dict[str, str]
 
-    def holds_for(self, duty: Duty) -> bool:
+    def holds_for(self, parts: Collection[str]) -> bool:
         """For an urgent duty: it is recent, and its author knew of all that the duty is now."""
         is_recent = timezone.now() < self.at + QUIET
-        return bool(self.event) and is_recent and duty.parts <= self.parts
+        return bool(self.event) and is_recent and self.parts.issuperset(parts)
+
+    def ends_paging(self, duty: Duty) -> bool:
+        return not (duty.asked_by and self.account == duty.asked_by)
+
+    def ends_sound(self, duty: Duty) -> bool:
+        is_from_above = duty.is_its_areas_own and self.area != duty.area
+        return self.ends_paging(duty) and not is_from_above
 
 
 class Acknowledgements:
@@ -61,7 +69,15 @@ class Acknowledgements:
         """Returns the one in force, as a console in `area` sees it."""
         if not duty.urgent:
             return self.seen_from(duty.id, area)
-        return next((each for each in self._newest_first(duty.id) if each.holds_for(duty)), None)
+        holding = self.holding(duty.id, duty.parts)
+        return max(holding, key=lambda a: (a.ends_paging(duty), a.ends_sound(duty)), default=None)
+
+    def holding(self, duty: str, parts: Collection[str]) -> list[Acknowledgement]:
+        """Returns, newest first, those that hold for an urgent duty with these parts."""
+        return [each for each in self._newest_first(duty) if each.holds_for(parts)]
+
+    def has_come_since(self, duty: str, moment: datetime) -> bool:
+        return any(each.event and each.at >= moment for each in self._newest_first(duty))
 
     def seen_from(self, duty: str, area: str) -> Acknowledgement | None:
         """A console sees those of the jurisdictions above and below its own."""

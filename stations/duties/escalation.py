@@ -12,6 +12,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
+from django.utils.functional import cached_property
 
 from stations.core.snapshot import snapshot
 from stations.duties import texts
@@ -23,11 +24,14 @@ from stations.duties.models import TEST, Contact, Escalation, Summons
 from stations.duties.states import DutyEvent
 from stations.journal import actions as journal
 from stations.outgoing import actions as outgoing
-from stations.outgoing.models import State
+from stations.outgoing.models import Message, State
 
 MOST_ROUNDS = 3
+# A round in which no gateway took a message is not one of the three. But a gateway that fails to
+# say so may be delivering all the same, so there is an end to those too.
+MOST_TRIES = 12
 LINK_LASTS = timedelta(minutes=30)
-# After this many messages of one kind within the hour, a contact gets one every five minutes.
+# After this many unanswered messages of one kind within the hour, one comes every five minutes.
 FREE_MESSAGES, PACED_FOR = 5, timedelta(hours=1)
 
 
@@ -73,8 +77,15 @@ class _Turn:
         self.duties = {duty.id: duty for duty in duties}
         self.open = {each.duty: each for each in Escalation.objects.filter(ended_at=None)}
         self.contacts = list(Contact.objects.current()) if duties else []
-        known = Acknowledgements() if duties else None
-        self.acknowledged = {duty.id for duty in duties if known and known.of(duty, duty.area)}
+        self.acknowledged = {duty.id for duty in duties if self._is_acknowledged(duty)}
+
+    @cached_property
+    def _acknowledgements(self) -> Acknowledgements:
+        return Acknowledgements()
+
+    def _is_acknowledged(self, duty: Duty) -> bool:
+        held = self._acknowledgements.of(duty, duty.area)
+        return held is not None and held.ends_paging(duty)
 
     def moves(self) -> list[Callable[[], None]]:
         """Returns what is due. Real duties go before drills, so their messages are queued first."""
@@ -125,23 +136,21 @@ class _Turn:
             _note(DutyEvent.RAISED, escalation)
         elif has_grown:
             _note(DutyEvent.GREW, escalation)
-            escalation.unanswered_rounds = 0
+            escalation.rounds = escalation.unanswered_rounds = 0
             if not escalation.step:  # a round that is under way goes on, or it might never end
                 escalation.due_at = self.now
         return escalation
 
     def _is_at_its_start(self, escalation: Escalation) -> bool:
-        has_begun = escalation.step or escalation.unanswered_rounds
+        has_begun = escalation.step or escalation.rounds
         return not has_begun and escalation.due_at <= self.now
 
     def _put_back_to_its_start(self, escalation: Escalation) -> None:
-        escalation.step = escalation.unanswered_rounds = 0
+        escalation.step = escalation.rounds = escalation.unanswered_rounds = 0
         escalation.due_at = self.now
 
     def _is_step_due(self, escalation: Escalation) -> bool:
-        if escalation.unanswered_rounds >= MOST_ROUNDS:
-            return False
-        if not ladder(escalation.area, self.contacts):
+        if _is_given_up(escalation) or not ladder(escalation.area, self.contacts):
             return False
         is_clock_set_back = escalation.due_at > self.now + max(QUIET, _between_steps())
         return escalation.due_at <= self.now or is_clock_set_back or self._has_failed(escalation)
@@ -152,9 +161,7 @@ class _Turn:
             return False
         rung = Rung(escalation.step_area, escalation.step)
         contacts = ladder(escalation.area, self.contacts).get(rung, [])
-        sent = escalation.summonses.filter(contact__in=contacts).select_related("message")
-        latest = {each.contact_id: each.message for each in sent}
-        return all(message.has_met_trouble for message in latest.values())
+        return all(message.has_met_trouble for message in _latest_messages(escalation, contacts))
 
     def _take_a_step(self, escalation: Escalation, duty: Duty) -> None:
         """One step at a time, however long the pager was away, so that nobody is skipped."""
@@ -162,15 +169,20 @@ class _Turn:
         last = Rung(escalation.step_area, escalation.step)
         following = [rung for rung in rungs if not last.step or rung.place > last.place]
         if not following:
-            escalation.step, escalation.due_at = 0, self.now + QUIET
-            escalation.unanswered_rounds += 1
-            if escalation.unanswered_rounds == MOST_ROUNDS:
-                _note(DutyEvent.UNANSWERED, escalation)
+            self._end_the_round(escalation)
             return
         escalation.step_area, escalation.step = following[0]
         escalation.due_at = self.now + _between_steps()
         for contact in rungs[following[0]]:
             self._page(contact, escalation, duty)
+
+    def _end_the_round(self, escalation: Escalation) -> None:
+        messages = _latest_messages(escalation, self.contacts)
+        escalation.step, escalation.due_at = 0, self.now + QUIET
+        escalation.rounds += 1
+        escalation.unanswered_rounds += any(each.state == State.SENT for each in messages)
+        if _is_given_up(escalation):
+            _note(DutyEvent.UNANSWERED, escalation)
 
     def _page(self, contact: Contact, escalation: Escalation, duty: Duty) -> None:
         about = f"{duty.kind} drill" if duty.is_drill else duty.kind
@@ -178,25 +190,31 @@ class _Turn:
         if summons is None:
             summons = summon(contact, about, partial(texts.about_a_duty, duty), LINK_LASTS)
             _note(DutyEvent.PAGED, escalation, contact=contact.name, message=summons.message_id)
-        summons.escalations.add(escalation)
+        if not summons.escalations.contains(escalation):
+            summons.escalations.add(escalation)
+            summons.parts = sorted({*summons.parts, *duty.parts})
+            summons.save(update_fields=["parts"])
 
     def _message_that_serves(
         self, contact: Contact, about: str, escalation: Escalation
     ) -> Summons | None:
         """Returns a recent message whose link can serve this duty too, in place of a new one."""
         lately = contact.summonses.filter(about=about, sent_at__gt=self.now - PACED_FOR)
-        this_hour = list(lately.select_related("message"))
-        just_now = [each for each in this_hour if each.sent_at > self.now - QUIET]
+        this_hour = lately.select_related("message").prefetch_related("escalations")
+        unanswered = [summons for summons in this_hour if self._is_unanswered(summons)]
+        just_now = [summons for summons in unanswered if summons.sent_at > self.now - QUIET]
         for summons in reversed(just_now):
-            if self._still_calls_for(summons, escalation.event):
+            waiting = (each.event for each in summons.escalations.all() if not each.ended_at)
+            if escalation.event in waiting or len(unanswered) >= FREE_MESSAGES:
                 return summons
-        return just_now[-1] if just_now and len(this_hour) >= FREE_MESSAGES else None
+        return None
 
-    def _still_calls_for(self, summons: Summons, event: str) -> bool:
+    def _is_unanswered(self, summons: Summons) -> bool:
+        """An acknowledgement at a console answers it as well as its link does."""
         if summons.answered_at or summons.message.state == State.WITHDRAWN:
             return False
-        waiting = summons.escalations.filter(event=event, ended_at=None)
-        return waiting.exclude(duty__in=self.acknowledged).exists()
+        duties = (each.duty for each in summons.escalations.all())
+        return not any(self._acknowledgements.has_come_since(d, summons.sent_at) for d in duties)
 
     def _needless_messages(self) -> list[Summons]:
         """Returns those that are still being tried, though nothing that they are about calls."""
@@ -204,6 +222,15 @@ class _Turn:
         unsent = Summons.objects.filter(message__state=State.WAITING).exclude(about=TEST)
         needless = unsent.filter(~Exists(calling.exclude(duty__in=self.acknowledged)))
         return list(needless.select_related("message"))
+
+
+def _is_given_up(escalation: Escalation) -> bool:
+    return escalation.unanswered_rounds >= MOST_ROUNDS or escalation.rounds >= MOST_TRIES
+
+
+def _latest_messages(escalation: Escalation, contacts: Sequence[Contact]) -> list[Message]:
+    sent = escalation.summonses.filter(contact__in=contacts).select_related("message")
+    return list({each.contact_id: each.message for each in sent}.values())
 
 
 def _between_steps() -> timedelta:

@@ -29,8 +29,9 @@ class Listed(NamedTuple):
 
     @property
     def calls(self) -> bool:
-        """Whether it must still sound and page."""
-        return self.duty.urgent and self.acknowledgement is None
+        """Whether it must still sound."""
+        held = self.acknowledgement
+        return self.duty.urgent and not (held and held.ends_sound(self.duty))
 
 
 def duties_for(user: User, *, only_urgent: bool = False) -> list[Listed]:

@@ -112,6 +112,8 @@ class Escalation(models.Model):
     step_area = models.CharField(max_length=8, blank=True)
     step = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField()  # of the next step
+    # Since it was raised, grew or was acknowledged: all, and those in which a message got through.
+    rounds = models.PositiveSmallIntegerField(default=0)
     unanswered_rounds = models.PositiveSmallIntegerField(default=0)
 
     class Meta:
@@ -132,6 +134,7 @@ class Summons(models.Model):
     about = models.CharField(max_length=60)  # TEST, or a kind of duty and whether it is a drill
     escalations = models.ManyToManyField(Escalation, related_name="summonses")
     message = models.OneToOneField(Message, models.PROTECT, related_name="+")
+    parts = models.JSONField(default=list)  # of its duties, as they were when it was sent for them
     link_digest = models.CharField(max_length=64, unique=True)
     sent_at = models.DateTimeField(db_index=True)
     expires_at = models.DateTimeField()

@@ -1,6 +1,6 @@
 """Which counties have somebody at an open page, and who has acknowledged the latest bulletin."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from stations.accounts.models import Role, User
 from stations.areas.places import NATION, County, counties
-from stations.duties.acknowledgements import Acknowledgement, Acknowledgements
+from stations.duties.acknowledgements import Acknowledgements
 from stations.duties.kinds import all_kinds
 from stations.duties.models import Escalation, OpenScreen
 
@@ -29,11 +29,16 @@ def leave(screen: str, user: User) -> None:
     OpenScreen.objects.filter(pk=screen, user=user).delete()
 
 
+class Confirmation(NamedTuple):
+    by: str
+    at: datetime
+
+
 class CountyWatch(NamedTuple):
     county: County
     hearing: list[str]  # the accounts that have a page open with its sound on
     muted: list[str]  # and those whose pages would all stay silent
-    acknowledgement: Acknowledgement | None
+    acknowledgement: Confirmation | None
 
 
 class Watch(NamedTuple):
@@ -56,15 +61,21 @@ def watch() -> Watch:
     )
     open_now = set(screens.values_list("user__area", "user__username", "has_sound"))
     event = _latest_event()
-    acknowledged = (
-        {each.area: each for each in Acknowledgements().about(event.event)} if event else {}
-    )
+    acknowledged = _confirmations(event) if event else {}
     found = []
     for code, county in counties().items():
         hearing = {name for area, name, has_sound in open_now if area == code and has_sound}
         muted = {name for area, name, _has_sound in open_now if area == code} - hearing
         found.append(CountyWatch(county, sorted(hearing), sorted(muted), acknowledged.get(code)))
     return Watch(found, event)
+
+
+def _confirmations(event: Escalation) -> dict[str, Confirmation]:
+    """Returns them by the area of whoever gave them, so one from above counts for no county."""
+    kind = all_kinds()[event.kind]
+    otherwise = kind.confirmations(event.about) if kind.confirmations else {}
+    acknowledged = {each.area: (each.by, each.at) for each in Acknowledgements().about(event.event)}
+    return {area: Confirmation(*given) for area, given in {**otherwise, **acknowledged}.items()}
 
 
 def _latest_event() -> Escalation | None:

@@ -1,7 +1,7 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Max, QuerySet
+from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -51,6 +51,7 @@ class ContactStanding(NamedTuple):
     latest_test: Summons | None
     latest_message: Summons | None
     answered_at: datetime | None  # of any message
+    first_unanswered: Summons | None = None  # the oldest test since then
 
     @property
     def is_failing(self) -> bool:
@@ -66,11 +67,12 @@ class ContactStanding(NamedTuple):
     @property
     def silent_since(self) -> datetime | None:
         """Returns when its test became one that has not been answered."""
-        if not (self.latest_test and self.awaits_answer):
+        if not (self.latest_test and self.first_unanswered):
             return None
-        if self.latest_test.message.state == State.FAILED:
-            return self.latest_test.sent_at
-        due_at = self.latest_test.sent_at + TEST_ANSWERED_WITHIN
+        tests = (self.first_unanswered, self.latest_test)
+        if failed := [test for test in tests if test.message.state == State.FAILED]:
+            return failed[0].sent_at
+        due_at = self.first_unanswered.sent_at + TEST_ANSWERED_WITHIN
         return due_at if due_at <= timezone.now() else None
 
 
@@ -82,13 +84,19 @@ def standings(area: str) -> list[ContactStanding]:
     tests = dict(by_contact.filter(about=TEST).annotate(Max("id")))
     messages = dict(by_contact.filter(message__attempts__gt=0).annotate(Max("id")))
     answers = dict(by_contact.annotate(Max("answered_at")))
-    read = Summons.objects.select_related("message").in_bulk([*tests.values(), *messages.values()])
+    later_answer = Summons.objects.filter(
+        contact=OuterRef("contact"), answered_at__gte=OuterRef("sent_at")
+    )
+    unanswered = dict(by_contact.filter(~Exists(later_answer), about=TEST).annotate(Min("id")))
+    wanted = [*tests.values(), *messages.values(), *unanswered.values()]
+    read = Summons.objects.select_related("message").in_bulk(wanted)
     return [
         ContactStanding(
             contact,
             read.get(tests.get(contact.pk)),
             read.get(messages.get(contact.pk)),
             answers.get(contact.pk),
+            read.get(unanswered.get(contact.pk)),
         )
         for contact in contacts
     ]
@@ -115,7 +123,7 @@ def why_nobody_can_be_paged() -> str:
     """Returns nothing while all is well. The heartbeat, System and the watch all ask here."""
     if live_pager() is None:
         return _("The pager is not running. It is part of the worker.")
-    known = standings(NATION)
+    known = [each for each in standings(NATION) if not AreaCode(each.contact.area).is_village]
     if not known:
         return _("There is no contact to page.")
     if all(each.is_failing for each in known):

@@ -1,7 +1,5 @@
 """The words of a message to a phone: what, where, by when, and one link."""
 
-from datetime import datetime
-
 from django.utils import timezone
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
@@ -17,8 +15,9 @@ _FEWEST_WORDS = 30  # characters that the duty keeps, however long the site's ad
 def about_a_duty(duty: Duty, link: str) -> str:
     """Where it is too long, the duty's own words are cut, and never the time or the link."""
     opening = _("[DRILL] ") if duty.is_drill else ""
-    opening += _("AlertNet, %s: ") % area_label(duty.area)
-    closing = _with_link(_by_when(duty.deadline), link)
+    area = area_label(duty.area)
+    opening += _("AlertNet: ") if area in duty.words else _("AlertNet, %s: ") % area
+    closing = _with_link(_by_when(duty), link)
     room = max(LONGEST - len(opening) - len(closing), _FEWEST_WORDS)
     return opening + Truncator(duty.words).chars(room, "…") + closing
 
@@ -29,9 +28,9 @@ def about_a_test(link: str) -> str:
     return _with_link(_("[TEST] AlertNet: this is only a test. Please confirm that it came."), link)
 
 
-def _by_when(deadline: datetime | None) -> str:
-    if deadline and deadline > timezone.now():
-        return _(". Act before %s.") % clock_time(deadline)
+def _by_when(duty: Duty) -> str:
+    if duty.deadline and duty.deadline > timezone.now():
+        return _(duty.by_when) % clock_time(duty.deadline)
     return _(". Act now.")
 
 

@@ -70,7 +70,8 @@ def destination_of(url: str) -> str:
 
 
 def is_voice_call(url: str) -> bool:
-    return scheme_of(url) == "twilio" and getattr(service_for(url), "method", "") == "call"
+    """It does without Apprise, which is slow to load: the caller holds the journal's lock."""
+    return scheme_of(url) == "twilio" and bool(re.search(r"(?i)[?&;]method=c", url))
 
 
 def spoken(text: str, language: str) -> str:

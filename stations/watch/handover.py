@@ -65,7 +65,7 @@ class Handover:
             Section("warnings", _("Standing warnings and armed orders"), list(self._warnings())),
             Section("duties", _("Duties"), list(self._duties())),
             Section("stations", _("Stations that would not sound"), list(self._stations())),
-            Section("planned", _("Planned in the next 24 hours"), list(self._planned())),
+            Section("planned", _("Planned in the next 24 hours"), self._planned()),
         ]
 
     @property
@@ -116,7 +116,8 @@ class Handover:
 
     def _duties(self) -> Iterator[OpenItem]:
         for duty, _acknowledgement in duties_for(self.user):
-            yield OpenItem(duty.id, duty.say, duty.link if self.user.dispatches else "")
+            key = " ".join([duty.id, *sorted(duty.parts)])
+            yield OpenItem(key, duty.say_in_full, duty.link if self.user.dispatches else "")
 
     def _stations(self) -> Iterator[OpenItem]:
         stations = active_stations(self.user.area)
@@ -133,17 +134,23 @@ class Handover:
             say = partial(_counted, Standing.UNKNOWN, unknown, are_more=False)
             yield OpenItem(f"unknown-{unknown}", say, reverse("readiness"))
 
-    def _planned(self) -> Iterator[OpenItem]:
+    def _planned(self) -> list[OpenItem]:
+        return [item for _at, item in sorted(self._with_their_times(), key=lambda pair: pair[0])]
+
+    def _with_their_times(self) -> Iterator[tuple[datetime, OpenItem]]:
         until, user = timezone.now() + AHEAD, self.user
         for run in scheduled_runs(user.area).filter(due_at__lte=until):
             if not run.spares(user.area):
                 key = f"run-{run.pk}-{run.due_at.timestamp():.0f}"
-                yield OpenItem(key, partial(_run, run, user), run.plan.get_absolute_url())
+                yield (
+                    run.due_at,
+                    OpenItem(key, partial(_run, run, user), run.plan.get_absolute_url()),
+                )
         to_come = (DrillState.PLANNED, DrillState.APPROVED, *UNDER_WAY)
-        for drill in Drill.objects.filter(state__in=to_come, starts_at__lte=until).reverse():
+        for drill in Drill.objects.filter(state__in=to_come, starts_at__lte=until):
             if (drill.state in UNDER_WAY or not drill.lapsed) and _reaches(drill, user.area):
                 link = drill.get_absolute_url() if user.area == NATION else ""
-                yield OpenItem(f"drill-{drill.pk}", partial(_drill, drill), link)
+                yield drill.starts_at, OpenItem(f"drill-{drill.pk}", partial(_drill, drill), link)
 
 
 def _reaches(drill: Drill, area: str) -> bool:

@@ -215,7 +215,7 @@ def test_every_form_that_writes_says_what_it_has_seen():
     guard_themselves = {
         *("base", "accounts/recovery", "accounts/second_factor", "accounts/sign_in"),
         *("broadcasts/_message", "broadcasts/_on_order", "procedures/_desk"),
-        "duties/summons",  # a link works once
+        "duties/summons",  # it carries the parts that it showed
         "registry/import",  # its preview has it
     }
     folder, without = ROOT / "frontend/templates", set()

@@ -15,13 +15,19 @@ from stations.duties.models import Contact, Escalation
 from stations.journal.models import Entry
 from stations.outgoing.couriers import send_due
 from stations.outgoing.models import Message
-from tests.bulletins.documents import at, tsunami
+from tests.bulletins.documents import at, pair, tsunami
 from tests.bulletins.test_earthquakes import earthquake
 from tests.duties.test_listing import raise_fault
 from tests.procedures.drilling import text_of
 from tests.support.waiting import until
 
 HUALIEN = "花蓮縣"
+
+
+def following(origin, *zones, **facts):
+    """A tsunami warning for the earthquake of that time."""
+    said = pair("parameter", "EventOriginTime", origin)
+    return tsunami(*zones, **facts).replace(b"<parameter>", f"{said}<parameter>".encode(), 1)
 
 
 def counts(*phones):
@@ -102,7 +108,7 @@ def test_a_colleague_who_was_reached_keeps_the_step_its_minute(contact, night):
     assert counts(*phones) == [1, 1, 0]
 
 
-def test_a_link_acknowledges_by_post_alone_once_and_for_five_minutes(contact, night, send, duties):
+def test_a_link_acknowledges_by_post_alone_and_for_five_minutes(contact, night, send, duties):
     officer, deputy = contact(HUALIEN), contact(HUALIEN, 2)
     send(tsunami())
     night()
@@ -186,13 +192,7 @@ def test_one_event_is_one_chain_from_the_earthquake_on(contact, night, send):
     send(earthquake(origin=origin))
     night(1 / 3)
     for number in (1, 2):
-        with_origin = tsunami(report=number).replace(
-            b"<parameter>",
-            f"<parameter><valueName>EventOriginTime</valueName><value>{origin}</value>"
-            "</parameter><parameter>".encode(),
-            1,
-        )
-        send(with_origin)
+        send(following(origin, report=number))
         night(1 / 3)
     assert counts(officer, deputy) == [1, 1]
     assert "earthquake" in officer.texts[0] and "Tsunami warning" in deputy.texts[0]
@@ -238,9 +238,10 @@ def test_a_drill_says_so_first_and_a_test_pages_nobody(contact, night, send):
     [
         (
             "en",
-            "AlertNet, Hualien County: Tsunami warning, to be decided: East zone. Act before %s. ",
+            "AlertNet, Hualien County: Tsunami warning, to be decided: East zone. "
+            "Wave due %s. Act now. ",
         ),
-        ("zh-hant", "AlertNet 花蓮縣：海嘯警報，待決定：東部沿海。請於 %s 前處理。 "),
+        ("zh-hant", "AlertNet 花蓮縣：海嘯警報，待決定：東部沿海。%s 來襲，請立即處理。 "),
     ],
 )
 def test_a_message_says_what_where_and_by_when(contact, night, send, language, expected):

@@ -61,7 +61,7 @@ def test_a_duty_calls_on_every_page_until_one_of_them_acknowledges_it(room, send
 
     send(earthquake())
     for page in (console, elsewhere, wall):
-        expect(page.locator(".urgent-duty.calls")).to_contain_text("近海規模7.3地震")
+        expect(page.locator(".urgent-duty.is-calling")).to_contain_text("近海規模7.3地震")
     until(lambda: elsewhere.evaluate(SOUNDS))
     assert elsewhere.title().startswith("◆ 近海規模7.3地震")
     assert len(elsewhere.evaluate("heard.notices")) == 1
@@ -79,7 +79,7 @@ def test_a_duty_calls_on_every_page_until_one_of_them_acknowledges_it(room, send
     assert not elsewhere.title().startswith("◆")
     expect(nation.locator("#watch-10015 [data-acknowledged]")).to_contain_text("hualien")
     expect(nation.locator("#watch-10015 [data-screen]")).to_contain_text("♪ hualien")
-    expect(nation.locator(".urgent-duty.calls")).to_be_visible()
+    expect(nation.locator(".urgent-duty.is-calling")).to_be_visible()
 
     press(console.locator("[data-duty=bulletin] .small", has_text="交回"))
     until(lambda: elsewhere.evaluate(SOUNDS))

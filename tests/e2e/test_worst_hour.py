@@ -186,7 +186,7 @@ def test_the_worst_hour(room, system, plcs):
     county.page.click(f"{call} [value=started]")
     expect(outcome(second, "not_heard")).to_have_text("61")
     second.page.click("[data-duty=media] .small")
-    expect(first.page.locator("[data-duty=media] .taker")).to_have_text("second")
+    expect(first.page.locator("[data-duty=media] .taker").first).to_have_text("second")
 
     # Any other page tells of the warning, and of an order that waits.
     elsewhere = second.page.context.new_page()

@@ -105,12 +105,12 @@ def test_a_days_log_prints_from_the_journal(api, visit, send):  # noqa: F811
     api("hualien").post(f"/duties/{duty['id']}/acknowledge")
     county.post("/watch/log/notes/", {"text": "縣長指示發放"})
     visit("taipei").post("/watch/log/notes/", {"text": "臺北的事"})
-    api("taipei").order(target={"stations": ["T1"]})
-    api("hualien").order(target={"stations": ["E1"]})
+    elsewhere = api("taipei").order(target={"stations": ["T1"]})
+    own = api("hualien").order(target={"stations": ["E1"]})
     printed = text_of(county.get("/watch/log/print/").content)
-    expected = ["值勤日誌", "海嘯警報", "確認待辦事項", "縣長指示發放", "#2"]
+    expected = ["值勤日誌", "海嘯警報", "確認待辦事項", "縣長指示發放", f"命令#{own['id']}·"]
     assert [printed.index(each) for each in expected] == sorted(map(printed.index, expected))
-    assert "臺北" not in printed and "#1" not in printed.replace("報文#1", "")
+    assert "臺北" not in printed and f"命令#{elsewhere['id']}·" not in printed
     assert "本日無紀錄" in text_of(county.get("/watch/log/print/?day=2020-01-01").content)
     for day in ("9999-12-31", "0001-01-01", "nonsense"):
         assert county.get(f"/watch/log/?day={day}").status_code == 200

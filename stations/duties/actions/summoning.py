@@ -9,7 +9,6 @@ from django.utils import timezone, translation
 from django.utils.crypto import get_random_string
 
 from stations.accounts.models import Token
-from stations.base.refusals import Invalid
 from stations.duties.models import Contact, Summons
 from stations.outgoing import actions as outgoing
 from stations.outgoing import phones
@@ -47,13 +46,6 @@ def summon(
 
 def text_for(contact: Contact, write: Callable[[str], str], link: str) -> str:
     with translation.override(contact.language):
-        if _is_called_by_voice(contact):
+        if phones.is_voice_call(contact.url):
             return phones.spoken(write(""), contact.language)
         return write(link)
-
-
-def _is_called_by_voice(contact: Contact) -> bool:
-    try:
-        return phones.is_voice_call(contact.url)
-    except Invalid:
-        return False  # the outbox will fail it and say why, and the next step follows

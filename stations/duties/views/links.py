@@ -1,5 +1,7 @@
 """The page behind a message's link. The link is its only key, so it needs no sign-in or cookie."""
 
+from typing import NamedTuple
+
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils import translation
@@ -9,8 +11,23 @@ from django.views.decorators.http import require_http_methods
 
 from stations.accounts import pace
 from stations.duties import selectors
+from stations.duties.acknowledgements import Acknowledgement, Acknowledgements
 from stations.duties.actions.acknowledging import answer
+from stations.duties.models import Escalation
 from stations.duties.states import for_the_reader
+
+
+class _Waiting(NamedTuple):
+    escalation: Escalation
+    words: str
+    held: Acknowledgement | None
+
+
+def _as_shown(escalation: Escalation) -> _Waiting:
+    """An order's own armer cannot answer for it, so only contacts' answers end a link's use."""
+    holding = Acknowledgements().holding(escalation.duty, escalation.parts)
+    by_link = next((each for each in holding if not each.account), None)
+    return _Waiting(escalation, for_the_reader(escalation.words), by_link)
 
 
 @csrf_exempt
@@ -24,11 +41,12 @@ def summons(request: HttpRequest, secret: str) -> HttpResponse:
         with translation.override("zh-hant"):  # whose it was is unknown, so it adds English
             return HttpResponse(render_to_string("duties/summons.html"), status=404)
     if request.method == "POST":
-        answer(found)
+        answer(found, request.POST["parts"].split() if "parts" in request.POST else None)
     with translation.override(found.contact.language):
-        waiting = found.escalations.filter(ended_at=None).order_by("id")
-        context = {
-            "summons": found,
-            "waiting": [(each, for_the_reader(each.words)) for each in waiting],
-        }
+        waiting = [
+            _as_shown(each) for each in found.escalations.filter(ended_at=None).order_by("id")
+        ]
+        is_open = not found.answered_at if found.is_test else any(not w.held for w in waiting)
+        parts = sorted({part for each in waiting for part in each.escalation.parts})
+        context = {"summons": found, "waiting": waiting, "is_open": is_open, "parts": parts}
         return HttpResponse(render_to_string("duties/summons.html", context))

@@ -53,7 +53,9 @@ def urgent(request: Request) -> HttpResponse:
 
 @acting
 def acknowledge(request: Request) -> HttpResponse:
-    acknowledging.acknowledge(request.POST.get("duties", "").split(), actor=request.user)
+    seen = request.POST["parts"].split() if "parts" in request.POST else None
+    ids = request.POST.get("duties", "").split()
+    acknowledging.acknowledge(ids, actor=request.user, seen=seen)
     return done()
 
 
