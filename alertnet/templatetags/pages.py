@@ -2,7 +2,7 @@
 
 import json
 import logging
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django import template
@@ -15,10 +15,10 @@ from django.utils.translation import gettext as _
 from stations.accounts.stale_pages import hidden_fields
 from stations.areas.places import area_label, counties, towns
 from stations.areas.zones import Zone
-from stations.base.language import station_count
+from stations.base.language import Shortenable, station_count
 from stations.console.wording import why_phoned
 from stations.core.additions import templates_for
-from stations.core.web import clock_time
+from stations.core.web import clock_time, dated
 from stations.dispatch.models import Order
 from stations.dispatch.states import Mode, Sequel
 from stations.tones.signals import ALL_CLEAR, FALSE_ALARM, WARNINGS
@@ -36,6 +36,14 @@ def when(moment: datetime | None, precision: str = "") -> str:
     return clock_time(moment, seconds=precision == "seconds") if moment else ""
 
 
+@register.filter(name="dated")
+def with_its_year(day: object, pattern: str = "") -> object:
+    """For every date that a person reads. Addresses and form values use `date`."""
+    if not isinstance(day, date):
+        return day or ""
+    return dated(day, pattern or ("Y-m-d H:i:s" if isinstance(day, datetime) else "Y-m-d"))
+
+
 @register.simple_tag
 def warning_signals() -> str:
     """For the maps, which draw a warning and a notice differently."""
@@ -45,6 +53,12 @@ def warning_signals() -> str:
 @register.filter
 def to_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
+
+
+@register.filter
+def shorter(words: str) -> str:
+    """For `data-fit`: the same with fewer names, for a line that lacks the room."""
+    return to_json(words.shorter() if isinstance(words, Shortenable) else [])
 
 
 @register.filter

@@ -30,8 +30,9 @@ function showRefusal({ elt, xhr }: Exchange): void {
   let text = need("#toasts").dataset.unanswered ?? "";
   if (xhr.getResponseHeader("Content-Type") === "application/json") text = JSON.parse(xhr.responseText).message;
   const place = placeForRefusal(elt);
-  if (place?.isConnected) place.textContent = text;
-  else toast(text, true);
+  if (!place?.isConnected) return toast(text, true);
+  place.textContent = text;
+  place.scrollIntoView({ block: "nearest" });
 }
 
 /** A form that has been saved, or has been told what changed, has seen the journal that far. */

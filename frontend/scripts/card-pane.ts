@@ -1,8 +1,7 @@
-// The card pane shows one card at a time: whichever the user chose, or else the most pressing.
-// `data-reveal` asks for it. A `data-for` element is marked while the card that it names is there.
-import { all, hasJustActed, onNewWidth } from "./page";
+// The card pane shows one card at a time: whichever the user chose, or else the newest that asks
+// with `data-reveal`. An order's line is marked while the card that its `data-for` names is there.
+import { all, onNewWidth } from "./page";
 
-const PRESSING = ["review", "bulletin", "order"];
 const READING_MS = 4000; // after the pointer last moved over the card pane
 
 export class CardPane {
@@ -13,35 +12,46 @@ export class CardPane {
 
   constructor(private readonly element: HTMLElement) {
     document.addEventListener("panel-coming", () => this.note());
-    document.addEventListener("panel-shown", () => this.settle());
     for (const name of ["pointermove", "wheel"]) {
       element.addEventListener(name, () => (this.touchedAt = performance.now()), { passive: true });
     }
     element.addEventListener("scroll", () => this.mark());
     onNewWidth(() => this.marked && this.show(this.marked));
-    document.addEventListener("invalid", ({ target }) => this.show(target as HTMLElement), true);
-    document.addEventListener("click", (event) => {
-      const id = (event.target as Element).closest("a[href^='#']")?.getAttribute("href")?.slice(1);
-      const wanted = id ? document.getElementById(id) : null;
-      if (!wanted || !element.contains(wanted)) return;
-      event.preventDefault();
-      this.open(wanted);
-    });
+    document.getElementById("calls")?.addEventListener("click", () => element.classList.remove("opened"));
   }
 
-  /** At the user's wish, so the keyboard follows. */
-  open(part: HTMLElement): void {
+  /** At the user's wish, so it takes more room and the keyboard follows. It returns whether it is here. */
+  open(part: HTMLElement): boolean {
+    if (!this.element.contains(part)) return false;
+    this.element.classList.add("opened");
     const card = this.show(part);
-    if (!card) return;
-    (part.offsetHeight ? part : part.nextElementSibling)?.scrollIntoView({ block: "nearest" });
+    part.scrollIntoView({ block: "nearest" });
     this.element.scrollIntoView({ block: "nearest" });
-    card.tabIndex = -1;
-    card.focus({ preventScroll: true });
+    if (!part.matches("input")) {
+      card.tabIndex = -1;
+      card.focus({ preventScroll: true });
+    }
+    return true;
   }
 
-  private show(part: HTMLElement): HTMLElement | null {
-    const card = this.element.contains(part) ? (part.closest<HTMLElement>(".card") ?? part) : null;
-    if (card) this.element.scrollTop += this.offsetOf(card);
+  /** Call it after the panels have changed. */
+  settle(): void {
+    const { element, top } = this;
+    const stays = top?.card.isConnected ? top : undefined;
+    if (stays) element.scrollTop += this.offsetOf(stays.card) - stays.offset;
+    const asking = all("[data-reveal]", element);
+    const fresh = asking.filter((part) => !this.seen.has(part));
+    const isRead = element.matches(":hover") && performance.now() < this.touchedAt + READING_MS;
+    const inUse = isRead || element.querySelector("input:focus, textarea:focus");
+    const wanted = stays ? !inUse && (fresh.find((part) => part.matches(".order")) ?? fresh[0]) : asking[0];
+    if (wanted) this.show(wanted);
+    for (const part of fresh) this.seen.add(part);
+    this.mark();
+  }
+
+  private show(part: HTMLElement): HTMLElement {
+    const card = part.closest<HTMLElement>(".card") ?? part;
+    this.element.scrollTop += this.offsetOf(card);
     this.mark();
     return card;
   }
@@ -51,7 +61,7 @@ export class CardPane {
   }
 
   private current(): HTMLElement | undefined {
-    return all(".card", this.element).find((card) => this.offsetOf(card) + card.offsetHeight > 24);
+    return all(".card", this.element).find((card) => card.offsetHeight && this.offsetOf(card) + card.offsetHeight > 24);
   }
 
   private note(): void {
@@ -59,30 +69,9 @@ export class CardPane {
     this.top = card && { card, offset: this.offsetOf(card) };
   }
 
-  private settle(): void {
-    const { element, top } = this;
-    const stays = top?.card.isConnected ? top : undefined;
-    if (stays) element.scrollTop += this.offsetOf(stays.card) - stays.offset;
-    const rank = (part?: HTMLElement) => (PRESSING.indexOf(part?.dataset.reveal ?? "") + 4) % 4;
-    const asking = all("[data-reveal]", element).sort((a, b) => rank(a) - rank(b));
-    const fresh = asking.filter((part) => !this.seen.has(part));
-    const isRead = element.matches(":hover") && performance.now() < this.touchedAt + READING_MS;
-    const inUse = isRead || element.querySelector("input:focus, textarea:focus");
-    const own = (hasJustActed() || !inUse) && fresh.findLast((part) => "own" in part.dataset);
-    const shown = stays && rank(stays.card.querySelector<HTMLElement>("[data-reveal]") ?? stays.card);
-    if (own) {
-      this.show(own);
-      scrollTo(0, 0); // on a phone, the composer is far below
-    } else if (!stays && asking[0]) this.show(asking[0]);
-    else if (fresh[0] && !inUse && shown !== 0 && rank(fresh[0]) <= (shown ?? 3)) this.show(fresh[0]);
-    // What had to wait for the user's hand asks again at the next refresh.
-    for (const part of fresh) if (own || !inUse || rank(part) > 1) this.seen.add(part);
-    this.mark();
-  }
-
   private mark(): void {
     this.marked = this.current();
     const id = this.marked?.id;
-    for (const item of all("[data-for]")) item.classList.toggle("in-pane", item.dataset.for === id);
+    for (const line of all(".line[data-for]")) line.classList.toggle("in-pane", line.dataset.for === id);
   }
 }

@@ -2,6 +2,10 @@
 import { all, need, onClick } from "./page";
 
 const format = new Intl.DateTimeFormat("en-GB", { timeZone: "Asia/Taipei", timeStyle: "medium" });
+const dateFormat = new Intl.DateTimeFormat(document.documentElement.lang === "en" ? "sv-SE" : "zh-TW-u-ca-roc", {
+  timeZone: "Asia/Taipei",
+  dateStyle: document.documentElement.lang === "en" ? "short" : "long",
+});
 let offset = 0;
 
 export function setServerTime(iso: string): void {
@@ -22,6 +26,7 @@ function write(element: HTMLElement, text: string): void {
 export function showTimes(): void {
   const now = performance.now() + offset;
   for (const clock of all("[data-clock]")) write(clock, format.format(now));
+  for (const date of all("[data-date]")) write(date, dateFormat.format(now));
   for (const countdown of all("[data-until]")) {
     const seconds = Math.max(0, Math.round((Date.parse(countdown.dataset.until ?? "") - now) / 1000));
     const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];

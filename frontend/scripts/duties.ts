@@ -1,5 +1,4 @@
-// The server makes the to-do list. Here a duty opens its card, and a row turns to its next duty.
-import type { CardPane } from "./card-pane";
+// The server makes the to-do list. Here a row turns to its next duty.
 import { all, onClick } from "./page";
 import { restWhatMoved } from "./steady";
 
@@ -13,7 +12,7 @@ function showChosen(): void {
   }
 }
 
-export function startDuties(pane: CardPane): void {
+export function startDuties(): void {
   document.addEventListener("panel-shown", showChosen);
   onClick(".next-duty", (button) => {
     const [row, duty] = [button.closest("li"), button.closest(".duty")];
@@ -22,12 +21,5 @@ export function startDuties(pane: CardPane): void {
     showChosen();
     restWhatMoved();
     row.querySelector<HTMLElement>(".duty:not([hidden]) .next-duty")?.focus();
-  });
-  document.addEventListener("click", (event) => {
-    const link = (event.target as Element).closest<HTMLAnchorElement>("a[data-card]");
-    const card = document.getElementById(link?.dataset.card ?? "");
-    // Loading the console again would lose what is typed in it.
-    if (card || link?.pathname === location.pathname) event.preventDefault();
-    if (card) pane.open(card);
   });
 }

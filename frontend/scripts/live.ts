@@ -3,7 +3,7 @@
 //   data-src    where its content comes from; without it, from this page, by its id
 //   data-every  seconds between refreshes without news, for what time alone changes
 //   data-at-once  it must reach a person, so it waits for no timer and no turn, even in a hidden tab
-// A <template data-into="id"> in its content fills that element of the page.
+// A <template data-into="id"> in its content fills that element of the page, for as long as it is sent.
 import htmx from "htmx.org";
 import { Idiomorph } from "idiomorph";
 import { showTimes } from "./clock";
@@ -102,7 +102,9 @@ class Panel {
     notePlaces();
     document.dispatchEvent(new CustomEvent("panel-coming"));
     const whole = make("template", { innerHTML: content });
-    for (const part of all("template[data-into]", whole.content)) {
+    const parts = all("template[data-into]", whole.content);
+    for (const place of this.filled) if (!parts.some(({ dataset }) => dataset.into === place.id)) fill(place, "");
+    for (const part of parts) {
       const place = document.getElementById(part.dataset.into ?? "");
       if (place) this.filled.add(place);
       fill(place, part.innerHTML);
@@ -110,8 +112,8 @@ class Panel {
     }
     fill(this.element, whole.innerHTML);
     keepPlaces();
-    document.dispatchEvent(new CustomEvent("panel-shown"));
     showTimes();
+    document.dispatchEvent(new CustomEvent("panel-shown"));
     restWhatMoved();
   }
 }

@@ -2,6 +2,8 @@
 import type { Feed, OrderNews } from "./feed";
 import { all } from "./page";
 
+const MOST_KEPT = 100;
+
 /** Its button is spent, and its review must not go on saying that nothing has been sent. */
 function leaveReview({ id, state }: OrderNews): void {
   document.getElementById(`fire-${id}`)?.toggleAttribute("inert", true);
@@ -25,7 +27,9 @@ export function followOrders(feed: Feed): void {
     for (const order of orders) latest.set(order.id, order);
   });
   feed.on("order", (news) => {
+    latest.delete(news.id);
     latest.set(news.id, news);
+    for (const id of [...latest.keys()].slice(0, -MOST_KEPT)) latest.delete(id); // a wall runs for weeks
     show(news);
   });
   // A panel may have been rendered before what the feed has brought since.

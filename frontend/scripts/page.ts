@@ -51,3 +51,8 @@ export function onNewWidth(react: () => void): void {
     width = innerWidth;
   });
 }
+
+/** How much larger the page is drawn than at a desk, as on a wall. */
+export function pageScale(): number {
+  return Math.max(1, parseFloat(getComputedStyle(document.documentElement).fontSize) / 15);
+}

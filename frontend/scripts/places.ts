@@ -25,7 +25,8 @@ function arrange(list: HTMLElement, holding: boolean): void {
   for (const [id, height] of heights) {
     const own =
       places.find((place) => place.id === id) ?? places.find((place) => isFree(place) && place.height === height);
-    if (own) Object.assign(own, { id, height, leftAt: undefined });
+    // One that has shrunk keeps its room, as an incident does that ends under the pointer.
+    if (own) Object.assign(own, { id, height: Math.max(height, own.height), leftAt: undefined });
     else places.push({ id, height });
   }
   const side = getComputedStyle(list).flexDirection === "column" ? "marginTop" : "marginBottom";
@@ -33,7 +34,7 @@ function arrange(list: HTMLElement, holding: boolean): void {
   places.forEach(({ id, height }, order) => {
     const child = children.get(id);
     if (child) Object.assign(child.style, { order, [side]: `${gap}px` });
-    gap = child ? 0 : gap + height;
+    gap = child ? height - (heights.get(id) ?? height) : gap + height;
   });
   lists.set(list, places);
 }

@@ -15,7 +15,7 @@ let pointer = { x: -1, y: -1 };
 
 function placeOf(button: HTMLElement): string {
   const { x, y } = button.getBoundingClientRect();
-  return `${Math.round(x + scrollX)} ${Math.round(y + scrollY)} ${button.textContent.trim()}`;
+  return `${Math.round(x + scrollX)} ${Math.round(y + scrollY)} ${button.textContent.trim()} ${button.dataset.also}`;
 }
 
 function restFor(button: HTMLElement): number {

@@ -34,6 +34,22 @@ def listing(names: list[str], most: int = 8) -> str:
     return gettext("%(names)s and %(count)d more") % {"names": text, "count": len(names) - most}
 
 
+class Shortenable(str):
+    """Words that list names. A screen that lacks the room can say fewer of them, and "3 more"."""
+
+    shorter: Callable[[], list[str]]
+
+    @classmethod
+    def listing(cls, names: list[str], around: Callable[[str], str] = str) -> Self:
+        """`around` puts the list into its sentence."""
+        words, fewer = cls(around(listing(names))), range(min(len(names), 8) - 1, 0, -1)
+        words.shorter = lambda: [around(listing(names, most)) for most in fewer]
+        return words
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (self[:],)
+
+
 def station_count(count: int) -> str:
     return gettext("1 station") if count == 1 else gettext("%d stations") % count
 

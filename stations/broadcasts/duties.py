@@ -52,7 +52,7 @@ def _phone_messages(user: User) -> Iterator[Duty]:
 
 
 def _outcome(broadcast: Broadcast) -> str:
-    return f"{broadcast} {broadcast.outcome}"
+    return f"{broadcast.number} {broadcast.outcome}"
 
 
 def _not_sent(order: Order) -> str:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.accounts.models import User
 from stations.broadcasts.reach import Reach
-from stations.broadcasts.states import OPEN, Basis, Milestone, Stage, State, Subject
+from stations.broadcasts.states import OPEN, Basis, Milestone, Stage, State, Subject, numbered
 from stations.broadcasts.texts import Channel, Frame, Layout, Text, fill, texts_of
 from stations.dispatch.models import Order, Spread
 from stations.outgoing import models as outbox
@@ -265,6 +265,10 @@ class Broadcast(Spread, models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("broadcast", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return numbered(self.pk)
 
     @cached_property
     def reach(self) -> Reach:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stations.base.language import Labelled, gettext_noop
+from stations.base.language import Labelled, gettext, gettext_noop
 from stations.journal.events import Event, joined
 
 
@@ -77,7 +77,7 @@ class BroadcastEvent(Event):
 
     def details(self, data: dict[str, Any]) -> str:
         parts = [data.get(name) for name in ("chinese", "english", "note")]
-        return joined([f"B{data['broadcast']}", *parts])
+        return joined([numbered(data["broadcast"]), *parts])
 
 
 class PermitEvent(Event):
@@ -94,3 +94,8 @@ class PermitEvent(Event):
         step = Milestone(data["milestone"]).label if "milestone" in data else ""
         parts = [data["name"], step, *map(data.get, ("day", "note", "chinese", "english"))]
         return joined(parts)
+
+
+def numbered(broadcast: int) -> str:
+    """What people call a message. The gateway knows the first as B1."""
+    return gettext("No. %(number)d") % {"number": broadcast}

@@ -44,6 +44,23 @@ class ZoneRow:
     handled: str
 
     @property
+    def is_fired(self) -> bool:
+        return self.handled == _("Fired")
+
+    @property
+    def wave(self) -> str:
+        if self.verdict is Verdict.LIFTED:
+            return self.verdict.label
+        number = self.forecast.wave_class
+        return _("class %(number)s") % {"number": "?" if number is None else number}
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the rule calls for it here, or leaves it to a person."""
+        calling = (Verdict.DUE, Verdict.REACHED, Verdict.UNREAD, Verdict.CONTRADICTORY)
+        return self.here and self.verdict in calling
+
+    @property
     def hour_begins(self) -> datetime | None:
         return self.forecast.arrival and self.forecast.arrival - HOUR
 

@@ -5,6 +5,7 @@ from stations.bulletins.views import bulletins, chain, feeds
 urlpatterns = [
     path("bulletins/", bulletins.bulletins, name="bulletins"),
     path("bulletins/panel/", bulletins.panel, name="bulletins-panel"),
+    path("bulletins/wall/", bulletins.wall_panel, name="bulletins-wall"),
     path("bulletins/upload/", bulletins.upload, name="upload-bulletin"),
     path("bulletins/phone/", bulletins.phone, name="phone-bulletin"),
     path("bulletins/simulate/", bulletins.simulated, name="simulate-bulletin"),

@@ -43,7 +43,8 @@ class Standing(NamedTuple):
         return self._counted(self.hazard.label) if self.mode == Mode.LIVE else ""
 
     def _counted(self, words: str) -> str:
-        return f"{words} × {self.incidents}" if self.incidents > 1 else words
+        counted = _("%(words)s (%(count)d incidents)") % {"words": words, "count": self.incidents}
+        return counted if self.incidents > 1 else words
 
 
 @dataclass
@@ -101,6 +102,16 @@ class Board:
         every = [Progress(order, self.user, among=self._read) for order in orders]
         spent = [p.order.pk for p in every if not (p.active or p.order.pk in of_incidents)]
         return [progress for progress in every if progress.order.pk not in spent[ENDED_SHOWN:]]
+
+    @property
+    def of_note(self) -> list[Progress]:
+        """For the wall: those under way that no incident shows, and any that one person gave."""
+        return [
+            each
+            for each in self.running
+            if (each.running and not each.order.incident_id)
+            or (each.active and (each.order.override_reason or each.order.last_resort))
+        ][:ENDED_SHOWN]
 
     @cached_property
     def brief(self) -> set[int]:

@@ -89,7 +89,8 @@ class Timeline:
             half = (len(spoken) - lead) // 2
             if half > 0 and spoken[lead : lead + half] == spoken[lead + half :]:
                 once = "".join(spoken[lead : lead + half])
-                return "".join(f"「{words}」" for words in (*spoken[:lead], once)) + " × 2"
+                said = "".join(f"「{words}」" for words in (*spoken[:lead], once))
+                return _("%s (said twice)") % said
         return f"「{''.join(spoken)}」" if spoken else ""
 
 

@@ -12,8 +12,9 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
+from stations.areas.places import towns, towns_in
 from stations.areas.zones import Zone
-from stations.base.language import listing
+from stations.base.language import Shortenable
 from stations.console.fired_orders import Tally
 from stations.core.web import clock_time
 from stations.dispatch import incidents, people, selectors
@@ -22,7 +23,7 @@ from stations.dispatch.models import Call, Delivery, Headcount, Incident, Order
 from stations.dispatch.states import OPEN, CalledOff, Hearing, Mode, Reason, Sequel, State
 from stations.dispatch.targets import Target, union
 from stations.journal.rows import among, plain_rows
-from stations.tones.signals import ENDINGS, WARNINGS, Signal
+from stations.tones.signals import ENDINGS, WARNINGS, Hazard, Signal
 
 _UNDER_WAY = {each.value for each in (*OPEN, Reason.WAITING)}
 _SHOWN = 3  # incidents that have ended fill the screen up to this many
@@ -49,6 +50,10 @@ class DeliveryFacts(NamedTuple):
 class Arrival(NamedTuple):
     zone: str
     at: datetime
+
+    @property
+    def code(self) -> str:
+        return next((zone.value for zone in Zone if zone.label == self.zone), "")
 
 
 def steps_of(deliveries: QuerySet[Delivery]) -> list[DeliveryFacts]:
@@ -190,6 +195,19 @@ class Situation:
         return [outcome for outcome in due if not self._is_on_its_way(outcome)]
 
     @property
+    def silent_names(self) -> str:
+        return Shortenable.listing([each.name for each in self.silent], "✕ {}".format)
+
+    @property
+    def unwarned_zones(self) -> list[Zone]:
+        """Of a tsunami: those of the jurisdiction to which it could be widened."""
+        if self.incident.hazard != Hazard.TSUNAMI or not self.sequels:
+            return []
+        here = {town.zone for town in towns_in(self.user.area)}
+        warned = {towns()[code].zone for code in self.towns}
+        return [zone for zone in Zone if zone in here - warned]
+
+    @cached_property
     def area(self) -> str:
         named = [order for order in self._warnings if order.sequel != Sequel.RETRY]
         if self.towns and len(self.standing) < sum(self.counts.values()):
@@ -197,7 +215,7 @@ class Situation:
         targets = [selectors.target_in(order, self.user.area) for order in named or self._warnings]
         if together := union(targets):
             return together.describe()
-        return listing(list(dict.fromkeys(target.describe() for target in targets)))
+        return Shortenable.listing(list(dict.fromkeys(target.describe() for target in targets)))
 
     @cached_property
     def arrivals(self) -> list[Arrival]:
@@ -292,12 +310,12 @@ class RecentIncidents:
         steps = steps_of(own.filter(station__in=among(stations)) if stations else own.none())
         latest = {order.pk for each in found for order, _tally in each.standing.values()}
         stands = own.filter(order__in=latest).exclude(called_off=CalledOff.ENDING)
-        towns = plain_rows(stands.values_list("order", "town").distinct())
+        warned = plain_rows(stands.values_list("order", "town").distinct())
         overdue = set(incidents.overdue_incidents())
         for each in found:
             each.overdue = each.incident in overdue and bool(each.standing)
             each.steps = [step for step in steps if step.order in each.orders]
-            each.towns = sorted({town for order, town in towns if order in each.orders})
+            each.towns = sorted({town for order, town in warned if order in each.orders})
 
 
 def _place(situation: Situation) -> tuple[int, bool, int]:
@@ -306,8 +324,9 @@ def _place(situation: Situation) -> tuple[int, bool, int]:
 
 
 def worth_showing(all_of_them: Sequence[Situation]) -> list[Situation]:
-    """One that has ended keeps its place, so that the others' buttons keep theirs."""
+    """Those that stand come first."""
     ended = sorted((s for s in all_of_them if not s.standing), key=lambda s: -s.incident.pk)
     room = max(0, _SHOWN - (len(all_of_them) - len(ended)))
     kept = {each.incident.pk for each in ended[:room]}
-    return [each for each in all_of_them if each.standing or each.incident.pk in kept]
+    shown = (each for each in all_of_them if each.standing or each.incident.pk in kept)
+    return sorted(shown, key=lambda each: not each.standing)

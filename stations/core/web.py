@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from enum import Enum
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -11,14 +11,16 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, resolve_url
-from django.utils import timezone
+from django.utils import dateformat, timezone
 from django.utils.http import content_disposition_header
+from django.utils.translation import get_language
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
 from stations.base.language import gettext as _
 from stations.base.refusals import Invalid, NotFound
 from stations.core.snapshot import snapshot
 from stations.files import spreadsheets
+from stations.files.printing.roc import YEAR_ZERO
 
 Item = TypeVar("Item")
 Choice = TypeVar("Choice", bound=Enum)
@@ -28,8 +30,18 @@ ROWS_PER_PAGE = 100
 def clock_time(moment: datetime, *, seconds: bool = False) -> str:
     """The time of day in Taiwan, after its date unless that is today."""
     local, today = timezone.localtime(moment), timezone.localdate()
-    day = "" if local.date() == today else "%m-%d " if local.year == today.year else "%Y-%m-%d "
-    return local.strftime(day + ("%H:%M:%S" if seconds else "%H:%M"))
+    day = "" if local.date() == today else "m-d " if local.year == today.year else "Y-m-d "
+    return dated(local, day + ("H:i:s" if seconds else "H:i"))
+
+
+def dated(day: date, pattern: str) -> str:
+    """In Django's date format. For a Chinese reader the year is the ROC's, as on the forms."""
+    if isinstance(day, datetime):
+        day = timezone.localtime(day)
+    if (get_language() or "").startswith("zh"):
+        year = day.year - YEAR_ZERO
+        pattern = pattern.replace("Y-m-d", f"{year}年m月d日").replace("Y-m", f"{year}年m月")
+    return dateformat.format(day, pattern)
 
 
 def iso(moment: datetime) -> str:

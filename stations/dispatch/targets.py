@@ -12,7 +12,7 @@ from stations.accounts.models import User
 from stations.areas.codes import AreaCode
 from stations.areas.places import NATION, area_label, find_area, find_county, find_town, find_zone
 from stations.areas.villages import find_village, labels
-from stations.base.language import listing
+from stations.base.language import Shortenable, listing
 from stations.base.refusals import Forbidden, Invalid
 from stations.core.web import Input
 from stations.dispatch.villages import serving, unserved
@@ -88,12 +88,10 @@ class Target(Input):
             if len(self.stations) <= 3
             else [_("%d picked stations") % len(self.stations)]
         )
-        if self.limit:
-            return _("%(parts)s, within %(area)s") % {
-                "parts": listing(parts),
-                "area": area_label(self.limit),
-            }
-        return listing(parts)
+        if not self.limit:
+            return Shortenable.listing(parts)
+        within, area = _("%(parts)s, within %(area)s"), area_label(self.limit)
+        return Shortenable.listing(parts, lambda listed: within % {"parts": listed, "area": area})
 
 
 def union(targets: Sequence[Target]) -> Target | None:

@@ -8,3 +8,4 @@ class DutiesConfig(AppConfig):
 
     def ready(self) -> None:
         additions.add("duties/_console.html", to="console.below_orders", rank=4)
+        additions.add("duties/_at_rest.html", to="console.at_rest", rank=1)

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from stations.accounts.models import Role, User
@@ -54,12 +54,18 @@ class Watch(NamedTuple):
         return sum(each.acknowledgement is not None for each in self.counties)
 
 
+def _open_screens() -> QuerySet[OpenScreen]:
+    lately = OpenScreen.objects.filter(seen_at__gt=timezone.now() - LAPSES)
+    return lately.filter(user__is_active=True, user__role=Role.DISPATCHER)
+
+
+def at_screens(area: str) -> list[str]:
+    names = _open_screens().filter(user__area=area).values_list("user__username", flat=True)
+    return sorted(set(names))
+
+
 def watch() -> Watch:
-    now = timezone.now()
-    screens = OpenScreen.objects.filter(
-        seen_at__gt=now - LAPSES, user__is_active=True, user__role=Role.DISPATCHER
-    )
-    open_now = set(screens.values_list("user__area", "user__username", "has_sound"))
+    open_now = set(_open_screens().values_list("user__area", "user__username", "has_sound"))
     event = _latest_event()
     acknowledged = _confirmations(event) if event else {}
     found = []

@@ -15,7 +15,7 @@ class Row(Labelled):
     MESSAGE = "message", gettext_noop("Phones")
     MEDIA = "media", gettext_noop("Media")
     VERIFICATION = "verification", gettext_noop("Verification")
-    LIMIT = "limit", gettext_noop("30 minutes")
+    LIMIT = "limit", gettext_noop("Time is up")
     OTHER = "other", gettext_noop("Other")
 
 

@@ -13,5 +13,5 @@ class Procedures(AppConfig):
         order_fired.connect(hear_of_firing)
         additions.add("procedures/_console.html", to="console.below_orders", rank=1)
         additions.add("procedures/_on_order.html", to="order.afterwards")
-        additions.add("procedures/_year.html", to="station.top")
+        additions.add("procedures/_year.html", to="station.foot")
         additions.add("procedures/_on_station.html", to="station.records")

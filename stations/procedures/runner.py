@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.places import NATION
+from stations.core.web import dated
 from stations.dispatch.models import Order
 from stations.dispatch.states import OrderState
 from stations.procedures import selectors
@@ -146,7 +147,7 @@ class Run:
         if step.after and step.after not in self.ticks:
             return _("Waiting for: %s") % STEPS[step.after].position.label
         if (due_at := self.due_at(step)) and due_at > timezone.now():
-            return _("Not before %s") % f"{timezone.localtime(due_at):%Y-%m-%d %H:%M:%S}"
+            return _("Not before %s") % dated(due_at, "Y-m-d H:i:s")
         if step.duty is Duty.FIRE and self.lost_order:
             return _("The order was never fired")
         if missing := sum(not check.latest for check in self._checks(step.phase, *step.checks)):

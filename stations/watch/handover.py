@@ -65,7 +65,7 @@ class Handover:
             Section("warnings", _("Standing warnings and armed orders"), list(self._warnings())),
             Section("duties", _("Duties"), list(self._duties())),
             Section("stations", _("Stations that would not sound"), list(self._stations())),
-            Section("planned", _("Planned in the next 24 hours"), self._planned()),
+            Section("planned", _("Planned in the next 24 hours"), self.planned()),
         ]
 
     @property
@@ -134,7 +134,7 @@ class Handover:
             say = partial(_counted, Standing.UNKNOWN, unknown, are_more=False)
             yield OpenItem(f"unknown-{unknown}", say, reverse("readiness"))
 
-    def _planned(self) -> list[OpenItem]:
+    def planned(self) -> list[OpenItem]:
         return [item for _at, item in sorted(self._with_their_times(), key=lambda pair: pair[0])]
 
     def _with_their_times(self) -> Iterator[tuple[datetime, OpenItem]]:

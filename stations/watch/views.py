@@ -4,7 +4,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from stations.accounts.access import Request, page
+from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role
 from stations.areas.places import NATION
 from stations.core.forms.fields import DayField
@@ -46,6 +46,16 @@ def watch(request: Request) -> HttpResponse:
         "trouble": selectors.why_nobody_can_be_paged(),
     }
     return render(request, "watch/watch.html", context)
+
+
+@page(*EVERYONE)
+@snapshot()
+def planned_panel(request: Request) -> HttpResponse:
+    context = {
+        "planned": Handover(request.user).planned(),
+        "linked": acts_here(request, Role.DISPATCHER),
+    }
+    return render(request, "watch/_planned.html", context)
 
 
 @page(*READERS)

@@ -69,5 +69,5 @@ def test_an_alarms_cause_is_in_the_readers_language(agency, visit, wait):
     assert "not a CAP alert" in client.get("/bulletins/panel/").text
     client.cookies["django_language"] = "zh-hant"
     shown = client.get("/bulletins/panel/").text
-    assert "甲: 內容不是通報" in shown and "XML 損毀或不完整" in shown
+    assert "甲: 內容不是報文" in shown and "XML 損毀或不完整" in shown
     assert "乙: 無法連上伺服器，或伺服器回應錯誤 (HTTP 404)" in shown

@@ -37,7 +37,13 @@ def armed(page):
     return int(page.locator(".review").last.get_attribute("id").removeprefix("review-"))
 
 
+def read(page, number):
+    """Fire is offered only while the order's own review is shown."""
+    press(page.locator(f"#fire-{number} .about"))
+
+
 def fire(page, number):
+    read(page, number)
     press(page.locator(f"#fire-button-{number}"))
     card = page.locator(f"#order-{number}")
     expect(card).to_be_visible()

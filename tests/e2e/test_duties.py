@@ -43,11 +43,16 @@ def send(system):
             "/bulletins", content, content_type="application/xml"
         )
         sent.append(answer.json()["id"])
+        return sent[-1]
 
     yield send
     for bulletin in sent:
-        for name in ("dispatcher", "hualien"):
-            system.api(name).post(f"/bulletins/{bulletin}/decline", {"reason": "the test is over"})
+        decline(system, bulletin)
+
+
+def decline(system, bulletin):
+    for name in ("dispatcher", "hualien"):
+        system.api(name).post(f"/bulletins/{bulletin}/decline", {"reason": "the test is over"})
 
 
 def test_a_duty_calls_on_every_page_until_one_of_them_acknowledges_it(room, send):
@@ -106,14 +111,15 @@ def test_a_hidden_tab_that_has_lost_its_socket_is_called_without_its_timers(
 
         # Chromium wakes the page's timers once a minute. A try in which it did proves nothing.
         for event in ("201", "202", "203"):
-            until(is_throttled, 120)
+            until(is_throttled, 180)
             ticked_at, sockets = tab.value_of("[tickedAt, heard.sockets.length]")
             tab.value_of("heard.sockets.at(-1).close()")
-            send(tsunami(event=event))
+            bulletin = send(tsunami(event=event))
             until(lambda: tab.value_of(f"heard.sockets.length > {sockets}"))  # noqa: B023
             until(lambda: tab.value_of(f"{SOUNDS} && document.title.startsWith('◆')"))
             if tab.value_of("tickedAt") == ticked_at:
                 return
+            decline(system, bulletin)  # a tab that sounds is never throttled
     pytest.fail("It was called only when its timers were woken.")
 
 
@@ -123,12 +129,14 @@ def test_an_administrator_sets_a_contact_up_and_it_answers_its_test(room, system
         admin.goto("/contacts/")
         admin.fill("[name=gateway-name]", "簡訊")
         admin.fill("[name=gateway-url]", phone.address + "/{to}")
-        admin.click("#save-gateway button")
+        with admin.expect_navigation():
+            admin.click("#save-gateway button")
         expect(admin.locator("#gateways")).to_contain_text("簡訊 · json")
         admin.fill("#add-contact [name=name]", "值勤官")
         admin.fill("#add-contact [name=area]", "花蓮縣")
         admin.fill("#add-contact [name=address]", "0900-000-000")
-        admin.click("#add-contact button")
+        with admin.expect_navigation():
+            admin.click("#add-contact button")
         press(admin.get_by_role("button", name="發送測試"))
         until(lambda: phone.texts)
         assert phone.received[0].path.endswith("/0900000000")
@@ -145,15 +153,19 @@ def test_an_administrator_sets_a_contact_up_and_it_answers_its_test(room, system
 def test_two_officers_hand_the_watch_over(room):
     leaving, coming = room.sign_in("dispatcher", "zh-hant"), room.sign_in("second")
     for page in (leaving, coming):
-        page.click(".who a[href='/watch/']")
+        with page.expect_navigation():
+            page.click(".who a[href='/watch/']")
     leaving.fill("#handover-note", "08:00 請追蹤長濱")
-    press(leaving.locator("#hand-over button"))
+    with leaving.expect_navigation():
+        press(leaving.locator("#hand-over button"))
     expect(coming.locator("#signatures")).to_contain_text("08:00 請追蹤長濱")
     assert_accessible(coming)
-    press(coming.locator("#take-over button"))
+    with coming.expect_navigation():
+        press(coming.locator("#take-over button"))
     expect(leaving.locator("#signatures")).to_contain_text("second 已於")
     coming.goto("/watch/log/")
     coming.fill("#add-note [name=text]", "縣長指示")
-    coming.press("#add-note [name=text]", "Enter")
+    with coming.expect_navigation():
+        coming.press("#add-note [name=text]", "Enter")
     expect(coming.locator("#watch-log tbody tr").first).to_contain_text("縣長指示")
     assert_accessible(coming)

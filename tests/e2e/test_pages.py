@@ -53,6 +53,9 @@ def test_every_way_of_choosing_an_area_and_saving_it(room, system):
     page.click("text=Save for later")
     page.fill("[name=name]", "堰塞湖")
     page.click("text=Save as preset")
+    expect(page.locator(".presets >> text=堰塞湖")).to_be_visible()
+    expect(summary).to_contain_text("6 stations")  # saving it has not cleared the area
+    page.reload()
     page.click(".presets >> text=堰塞湖")
     expect(page.locator("[name=authority]")).to_have_value("林業署")
     page.click("text=Save for later")
@@ -87,7 +90,7 @@ def test_a_list_is_previewed_mapped_and_imported_and_a_place_picked(room, system
     page.fill("[name=name]", "山上")
     click_map(page, 24.2, 121.5)
     page.get_by_role("button", name="Save").click()
-    expect(page.locator("h1")).to_have_text("X2 山上")
+    expect(page.locator("h1")).to_have_text("山上 X2")
     assert system.api("auditor").station("X2")["town"] == "秀林鄉"
 
 

@@ -202,7 +202,10 @@ def test_alarms_are_acknowledged_and_shelved_and_unordered_sound_has_its_stop(ro
     for code in ("E1", "E2"):
         plcs.set_faults(code, Fault.DOOR_OPEN)
     door = page.locator(".alarm", has_text="Cabinet door open · Hualien County · 2 stations")
-    door.get_by_text("Acknowledge").click()
+    expect(door).to_be_attached()
+    if not door.is_visible():  # they are folded while an earlier test's warning stands
+        page.click("#routine-alarms > summary")
+    press(door.get_by_text("Acknowledge"))
     expect(door).to_contain_text("✓ dispatcher")
     door.locator("summary").click()
     door.get_by_text("8 hours").click()

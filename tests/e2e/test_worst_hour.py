@@ -1,11 +1,6 @@
-"""A widened tsunami warning and two evacuations, at 1,430 stations, on four consoles.
+"""A widened tsunami warning and two evacuations, at 1,430 stations, on four consoles."""
 
-With SCREENSHOTS naming a folder, each step is photographed at three sizes, in both languages.
-"""
-
-import os
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
 from django.utils import timezone
@@ -15,16 +10,16 @@ from stations.areas.places import towns
 from stations.plc.simulator.device import Fault
 from stations.plc.simulator.station import SimulatedStation
 from stations.tones.equipment import Kind, Supply
-from tests.e2e.console import drawn, open_console
+from tests.e2e.console import drawn, open_console, read
 from tests.support import fleet
-from tests.support.browser import PHONE, assert_accessible, press
+from tests.support.browser import PHONE, press
+from tests.support.layout import LAPTOP, WALL_SIZES, look_at
 from tests.support.system import System
 from tests.support.waiting import until
 
-LAPTOP, WIDE = {"width": 1366, "height": 768}, {"width": 1920, "height": 1080}
 PER_GATEWAY = 13
 ROWS = fleet.many(1430, phone="03-8000000", voice="speech")
-KEEP_THEIR_PLACE = "#stop-all, #arm, .slot button, .incident button, #duties .small"
+KEEP_THEIR_PLACE = "#stop-all, #arm, .slot button, .sequels button"
 # Whole in the window, and what a click at its middle would reach.
 IN_SIGHT = """element => {
   const box = element.getBoundingClientRect();
@@ -64,7 +59,7 @@ class Screen:
     def __init__(self, room, account, language, size=LAPTOP):
         self.page = open_console(room, account, language=language, size=size)
         self.name, self.size, self.places, self.steps = account, size, {}, 0
-        self.room, self.language = room, language
+        self.room, self.faults = room, []
 
     def shows(self, *selectors):
         for selector in selectors:
@@ -76,20 +71,8 @@ class Screen:
             now = self.page.evaluate(PLACES, KEEP_THEIR_PLACE)
             assert {name: y for name, y in now.items() if self.places.get(name, y) != y} == {}
             self.places = now
-        self._photograph()
-
-    def _photograph(self):
         self.steps += 1
-        if folder := os.environ.get("SCREENSHOTS"):
-            other = "zh-hant" if self.language == "en" else "en"
-            twin = open_console(self.room, self.name, language=other, size=self.size)
-            for page, language in ((twin, other), (self.page, self.language)):
-                for size in (WIDE, PHONE, LAPTOP, self.size):
-                    page.set_viewport_size(size)
-                    page.wait_for_timeout(400)
-                    name = f"{self.name}-{self.steps}-{language}-{size['width']}.png"
-                    page.screenshot(path=Path(folder) / name)
-            twin.context.close()
+        self.faults += look_at(self.page, f"{self.name}-{self.steps}")
 
     def arms(self, *clicks):
         """Returns the order's number. Earlier orders may still be on their way to this screen."""
@@ -100,6 +83,8 @@ class Screen:
         return number
 
     def fires(self, order):
+        if self.page.locator(".slot").count() > 1:
+            read(self.page, order)
         press(self.page.locator(f"#fire-button-{order}"))
         expect(self.page.locator(f"#line-{order}")).to_be_attached()
 
@@ -159,16 +144,16 @@ def test_the_worst_hour(room, system, plcs):
     retry = first.arms(f"#retry-{warning}")
     drill = one.arm(mode="audible_drill", target={"counties": ["金門縣"]})["id"]
     repeat = county.arms(f"#repeat-{local}")
-    waiting = [f"#fire-button-{order}" for order in (retry, drill, repeat)]
+    waiting = [f"#fire-{order} :is(.fire, .read):visible" for order in (retry, drill, repeat)]
     incidents = [f".incident >> nth={at} >> .sequels" for at in range(3)]
     duties = [f"[data-duty={kind}] .label" for kind in ("media", "verification")]
     expect(second.page.locator("#calls h2")).to_contain_text("63 of 63")
     for screen in (first, second):
         screen.shows(*waiting, *incidents, *duties, ".arrivals [data-until]", ".phoning")
-        assert_accessible(screen.page)
     second.page.set_viewport_size(PHONE)
     assert second.page.locator("#strip").evaluate("it => it.scrollHeight <= it.clientHeight")
     second.page.set_viewport_size(LAPTOP)
+    read(second.page, retry)
     second.shows(f"#review-{retry} .sentence")
     county.shows(waiting[2], *incidents[:2], ".phoning")
     second.fires(retry)
@@ -179,13 +164,13 @@ def test_the_worst_hour(room, system, plcs):
 
     # A call is taken, the others see by whom, and it is recorded in two clicks.
     call = f".phoning[data-code={MUTE[2]}]"
-    county.page.click(f"{call} .take")
+    press(county.page.locator(f"{call} .take"))
     expect(first.page.locator(call)).to_contain_text("hualien")
     county.page.fill(f"{call} [name=person]", "值班員")
     county.shows(f"{call} .words", f"{call} [value=started]")
     county.page.click(f"{call} [value=started]")
     expect(outcome(second, "not_heard")).to_have_text("61")
-    second.page.click("[data-duty=media] .small")
+    press(second.page.locator("[data-duty=media] .small").first)
     expect(first.page.locator("[data-duty=media] .taker").first).to_have_text("second")
 
     # Any other page tells of the warning, and of an order that waits.
@@ -196,10 +181,7 @@ def test_the_worst_hour(room, system, plcs):
     assert elsewhere.title().startswith("Tsunami warning stands")
     elsewhere.goto("/wall/")
     expect(elsewhere.locator(".incident")).to_have_count(3)
-    if folder := os.environ.get("SCREENSHOTS"):
-        elsewhere.set_viewport_size(WIDE)
-        elsewhere.wait_for_timeout(3000)
-        elsewhere.screenshot(path=Path(folder) / "wall.png")
+    second.faults += look_at(elsewhere, "wall", WALL_SIZES)
     elsewhere.close()
 
     # The all clear takes one click and one, and whoever started by hand is phoned again.
@@ -211,6 +193,7 @@ def test_the_worst_hour(room, system, plcs):
     expect(county.page.locator(f"{call}:not(.settled) .words")).to_contain_text("90 秒")
     expect(first.page.locator("#calls")).not_to_contain_text("鳴 5 秒")
     expect(first.page.locator(f"#line-{clear}")).to_contain_text("✕ 2")  # the mute horns
-    first.shows(*incidents[1:], ".incident.tsunami .outcome", ".phoning")
+    first.shows(*incidents[:2], ".incident.tsunami .outcome", ".phoning")
     assert len(one.get("/orders")["items"]) == 11
-    assert_accessible(township.page)
+    faults = [fault for each in (first, second, county, township) for fault in each.faults]
+    assert not faults, "\n".join(faults)

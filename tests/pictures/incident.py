@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 
 from tests.e2e import console
 from tests.pictures.camera import shoot
-from tests.support.browser import Room
+from tests.support.browser import Room, press
+from tests.support.layout import WIDE
 from tests.support.system import System
 from tests.support.waiting import until
 
@@ -32,6 +33,11 @@ def play(room, password):
     shoot(second, "pictures/zh-console")
     _in_english(second)
     shoot(second, "console")
+    wall = room.sign_in("auditor", "en", WIDE, password)
+    wall.goto("/wall/")
+    until(lambda: console.drawn(wall))
+    shoot(wall, "pictures/wall")
+    wall.context.close()
     _fire(second)
     _verify(first)
     _clear(first, second)
@@ -42,7 +48,7 @@ def play(room, password):
 
 def _arm_from_the_bulletin(page, report):
     expect(page.locator("#rehearsal-hint")).to_contain_text(f"{report}/3", timeout=A_REPORT_MS)
-    page.click("[id^=arm-bulletin-]")
+    press(page.locator("[id^=arm-bulletin-]"))
 
 
 def _in_english(page):
@@ -58,18 +64,18 @@ def _touch(page):
 
 
 def _fire(page):
-    page.locator("#slots .fire").click()
+    press(page.locator("#slots .fire"))
     expect(page.locator("#slots .fire")).to_have_count(0)
 
 
 def _warn(first, second):
     first.click("#rehearsal-start")
-    expect(first.locator(".bulletin.calling")).to_be_visible()
+    expect(first.locator("#sheet .bulletin")).to_be_visible()
     shoot(first, "pictures/zh-bulletin")
     _arm_from_the_bulletin(first, 1)
     _touch(second)
     expect(second.locator(".review")).to_be_visible()
-    shoot(second, "pictures/zh-review", of=".todo", height=560)
+    shoot(second, "pictures/zh-review", of="main")
     _fire(second)
     call = first.locator(".phoning").first
     call = first.locator(f"#{call.get_attribute('id')}")
@@ -89,7 +95,7 @@ def _evacuate_and_widen(first, second):
     _arm_from_the_bulletin(first, 2)
     _fire(second)
     first.wait_for_timeout(5000)  # until the dead horns are known
-    first.click("#incident-1 [value=retry]")
+    press(first.locator("#incident-1 [value=retry]"))
     expect(second.locator("#slots .fire")).to_be_visible()
 
 

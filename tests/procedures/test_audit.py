@@ -136,7 +136,7 @@ def test_a_report_gives_percentiles_failures_and_what_was_done(users, visit):
     histories = {station["code"]: station["history"] for station in report.replay["stations"]}
     assert histories["E1"] == [(0, "pending"), (1, "accepted"), (5, "sounding"), (9, "completed")]
     assert "林業署" in visit("auditor").get(f"/orders/{order.pk}/report/").text
-    assert "E4" not in visit("hualien").get(f"/orders/{order.pk}/report/").text.split("<main>")[1]
+    assert "E4" not in visit("hualien").get(f"/orders/{order.pk}/report/").text.split("<main")[1]
 
 
 def test_exceptions_are_found_within_the_jurisdiction(users, visit):

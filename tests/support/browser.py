@@ -15,8 +15,10 @@ QUIET = [
 AXE = ROOT / "frontend" / "node_modules" / "axe-core" / "axe.min.js"
 DESK, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 800}
 NOTE_A_PRESS = """() => {
-  window.unpressed = true;
-  const note = ({ target }) => (window.unpressed = !target.closest("button, a, input, label"));
+  const { dataset } = document.documentElement;
+  dataset.unpressed = "yes";
+  const isControl = (target) => target.closest("button, a, input, label");
+  const note = ({ target }) => isControl(target) && delete dataset.unpressed;
   addEventListener("click", note, { once: true, capture: true });
 }"""
 
@@ -81,19 +83,31 @@ def press(button):
     for _ in range(5):
         button.page.evaluate(NOTE_A_PRESS)
         button.click()
-        if not button.page.evaluate("window.unpressed"):
+        if not button.page.get_attribute("html", "data-unpressed"):  # or of the page that it led to
             return
     raise AssertionError(f"{button} takes no click")
 
 
-def assert_accessible(page):
-    """Nothing serious for axe-core, and nothing wider than the screen."""
-    page.evaluate(AXE.read_text(encoding="utf-8") + ";0")
+def violations(page):
+    """What axe-core finds, by rule."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text(encoding="utf-8") + ";0")
     found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
-    serious = {
-        violation["id"]: [node["html"][:150] for node in violation["nodes"][:3]]
+    return {
+        (violation["id"], violation["impact"]): [
+            node["html"][:150] for node in violation["nodes"][:3]
+        ]
         for violation in found
-        if violation["impact"] in ("serious", "critical")
     }
-    assert not serious, f"{page.url}: {serious}"
+
+
+def assert_accessible(page):
+    """Nothing serious for axe-core in either theme, and nothing wider than the screen."""
+    for theme in ("dark", "light"):
+        page.emulate_media(color_scheme=theme)
+        found = violations(page).items()
+        serious = {
+            rule: each for (rule, impact), each in found if impact in ("serious", "critical")
+        }
+        assert not serious, f"{page.url} in {theme}: {serious}"
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url

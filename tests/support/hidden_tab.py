@@ -60,9 +60,11 @@ def open_tab(folder):
                 ]
             )[0]
             with connect(page["webSocketDebuggerUrl"], max_size=None, proxy=None) as socket:
-                yield Tab(socket)
-                socket.send(json.dumps({"id": 0, "method": "Browser.close"}))
-                browser.wait(30)
+                try:
+                    yield Tab(socket)
+                finally:  # Debian starts it from a script, whose end would not end it
+                    socket.send(json.dumps({"id": 0, "method": "Browser.close"}))
+                    browser.wait(30)
         finally:
             browser.terminate()
 

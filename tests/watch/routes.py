@@ -1,4 +1,4 @@
-from tests.support.route import Route
+from tests.support.route import EVERYONE, Route
 
 
 def routes(users):
@@ -6,6 +6,7 @@ def routes(users):
         Route("GET", "/watch/", "dispatcher"),
         Route("POST", "/watch/hand-over/", "dispatcher", {"digest": "old"}),
         Route("POST", "/watch/take-over/", "dispatcher", {"digest": "old", "offer": "1"}),
+        Route("GET", "/watch/planned/", EVERYONE),
         Route("GET", "/watch/log/", "dispatcher auditor"),
         Route("GET", "/watch/log/print/", "dispatcher auditor"),
         Route("POST", "/watch/log/notes/", "dispatcher", {"text": "縣長指示"}),

@@ -3,7 +3,7 @@ import L from "leaflet";
 import { all } from "../page";
 import type { Canvas } from "./canvas";
 
-const STYLE = { color: "#2f6f73", weight: 2, dashArray: "3 4", fillOpacity: 0.12 };
+const STYLE = { color: "#3b9297", weight: 2, dashArray: "3 4", fillOpacity: 0.12 };
 
 interface Areas {
   areas: string[];

@@ -13,7 +13,7 @@ export class Canvas {
   private readonly options: L.PathOptions;
   private atlas?: Promise<Atlas>;
 
-  constructor(base: BaseMap) {
+  constructor(readonly base: BaseMap) {
     this.map = base.map;
     this.map.createPane("bulletins");
     this.options = { renderer: L.canvas({ pane: "bulletins" }), interactive: false };
@@ -44,6 +44,6 @@ export class Canvas {
       className: `zone-label ${className}`,
       iconSize: [0, 0],
     });
-    return L.marker(at, { icon, interactive: false, keyboard: false });
+    return L.marker(at, { icon, pane: "labels", interactive: false, keyboard: false });
   }
 }

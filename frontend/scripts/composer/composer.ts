@@ -14,12 +14,15 @@ interface Preview {
   shelters?: Shelter[];
 }
 
+const KEPT = "composer";
+
 export function startComposer(form: HTMLFormElement, live: LiveMap): void {
   const field = (name: string) => need<HTMLInputElement>(`[name=${name}]`, form);
   const signal = need<HTMLSelectElement>("#signal");
   const choice = new Choice(form.dataset.area ?? "", () => {
     field("target").value = JSON.stringify(choice.target);
     for (const preset of all("[data-signal]")) preset.removeAttribute("aria-pressed");
+    offerVehicles();
     drawing.show();
     search.showChips();
     void preview();
@@ -38,11 +41,30 @@ export function startComposer(form: HTMLFormElement, live: LiveMap): void {
     if (!answer) return;
     live.stations.choose(answer.codes);
     offerShelters(answer.shelters ?? [], field("route"));
-    need("#words").textContent = answer.words ? `「${answer.words}」 × 2` : "";
+    need("#words").textContent = answer.words ? `「${answer.words}」` : "";
     Object.assign(need("#area-summary"), {
       textContent: answer.problem ?? answer.summary,
       className: answer.problem ? "refusal" : "",
     });
+  }
+
+  /** Only named stations can be given these, so they are offered once one is. */
+  function offerVehicles(): void {
+    for (const group of all<HTMLOptGroupElement>("[data-for-named-stations]", form)) {
+      const isOffered = Boolean(choice.target.stations?.length) || group.contains(signal.selectedOptions[0] ?? null);
+      group.hidden = group.disabled = !isOffered;
+    }
+  }
+
+  /** Saving a preset or a group loads the page again, which must not lose the order in the making. */
+  function keepOverTheReload(): void {
+    const typed = all<HTMLInputElement>("[data-need] [name]", form).map(({ name, value }) => [name, value]);
+    const kept = {
+      signal: signal.value,
+      target: field("target").value,
+      words: JSON.stringify(Object.fromEntries(typed)),
+    };
+    sessionStorage.setItem(KEPT, JSON.stringify(kept));
   }
 
   function askForWhatItNeeds(): void {
@@ -74,6 +96,9 @@ export function startComposer(form: HTMLFormElement, live: LiveMap): void {
   form.addEventListener("htmx:afterRequest", (event) => {
     if (event.target === form && (event as CustomEvent).detail.successful) startOver();
   });
+  form.addEventListener("htmx:beforeOnLoad", (event) => {
+    if ((event as CustomEvent).detail.xhr.getResponseHeader("HX-Redirect")) keepOverTheReload();
+  });
   onClick("[data-signal]", (preset) => {
     if (field("widens").value) return choice.add(JSON.parse(preset.dataset.target ?? "{}"));
     startOver(preset.dataset);
@@ -83,12 +108,20 @@ export function startComposer(form: HTMLFormElement, live: LiveMap): void {
     startOver({ ...dataset, signal: dataset.like, words: JSON.stringify({ authority: dataset.authority }) });
     need<HTMLInputElement>(`[name=mode][value=${dataset.mode}]`, form).checked = true;
     const [repeat, count] = [need<HTMLSelectElement>("[name=repeat]", form), dataset.repeat ?? "1"];
-    if (![...repeat.options].some(({ value }) => value === count)) repeat.add(new Option(`× ${count}`, count));
+    if (![...repeat.options].some(({ value }) => value === count))
+      repeat.add(new Option(repeat.dataset.times?.replace("#", count), count));
     repeat.value = count;
-    need("#area-search").focus();
+    if (dataset.zoneToAdd) choice.add({ zones: [dataset.zoneToAdd] });
+    else need("#area-search").focus();
+  });
+  // What is out of sight must not decide the next order's mode, nor make it a widening.
+  form.addEventListener("folded", () => {
+    if (field("widens").value) startOver();
+    for (const mode of all<HTMLInputElement>("[name=mode]", form)) mode.checked = false;
   });
   onClick("#widen-cancel", () => startOver());
   onClick("#area-all", () => choice.addOwnArea());
   void live.base.ready.then(() => drawing.show());
-  startOver();
+  startOver(JSON.parse(sessionStorage.getItem(KEPT) ?? "{}"));
+  sessionStorage.removeItem(KEPT);
 }

@@ -5,7 +5,7 @@ import { names } from "../map/names";
 import { all, need } from "../page";
 import type { Choice } from "./choice";
 
-const OUTLINE = { color: "#23292f", weight: 2, dashArray: "6 4", fillOpacity: 0.08, interactive: false };
+const OUTLINE = { color: "#4f77a1", weight: 2, dashArray: "6 4", fillOpacity: 0.08, interactive: false };
 const CLOSING_PIXELS = 12;
 
 export class Drawing {
@@ -34,7 +34,7 @@ export class Drawing {
     live.base.shade((town) => {
       const zone = names().towns[town]?.zone ?? "";
       const chosen = choice.has("zones", zone) || choice.has("counties", town.slice(0, 5)) || choice.has("towns", town);
-      return (everything || chosen) && town.startsWith(choice.area) ? "#a9bccf" : undefined;
+      return (everything || chosen) && town.startsWith(choice.area) ? "--picked" : undefined;
     });
     live.base.villages.choose((choice.target.villages ?? []).filter((code) => code.startsWith(choice.area)));
     this.shapes.clearLayers();

@@ -13,13 +13,13 @@ interface Layer {
   drawn?: L.LatLngTuple[];
 }
 
-const RED = "#b3121b";
-const HEARD: L.PathOptions = { color: "#535c66", weight: 1, fillOpacity: 0.2 };
+const RED = "#d9303a";
+const HEARD: L.PathOptions = { color: "#76818d", weight: 1, fillOpacity: 0.2 };
 const STYLES: Record<string, L.PathOptions> = {
   down: { color: RED, weight: 2, dashArray: "5 4", fillOpacity: 0.08 },
   unknown: { ...HEARD, dashArray: "2 4", fillOpacity: 0 },
 };
-const OUTLINE: L.PathOptions = { color: "#23292f", weight: 2, fillOpacity: 0.05, interactive: false };
+const OUTLINE: L.PathOptions = { color: "#4f77a1", weight: 2, fillOpacity: 0.05, interactive: false };
 const CLOSE_UP_ZOOM = 12.5;
 
 /** The area in which to suggest sites. The server checks it. */

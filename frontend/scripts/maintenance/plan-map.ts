@@ -1,13 +1,15 @@
 // The stations of a plan. They come from its live panel, so the map shows what would be approved.
 import L from "leaflet";
+import { colour } from "../colours";
 import { BaseMap } from "../map/base";
 import { make, need } from "../page";
 
 type Place = [lat: number, lon: number, name: string, isTested: boolean];
 
-const INK = "#23292f";
-const TESTED: L.CircleMarkerOptions = { radius: 6, weight: 1, color: "#fff", fillColor: INK, fillOpacity: 1 };
-const SKIPPED: L.CircleMarkerOptions = { radius: 5, weight: 2, color: INK, fillColor: "#fff", fillOpacity: 1 };
+const look = (isTested: boolean): L.CircleMarkerOptions =>
+  isTested
+    ? { radius: 6, weight: 1, color: colour("--card"), fillColor: colour("--ink"), fillOpacity: 1 }
+    : { radius: 5, weight: 2, color: colour("--ink"), fillColor: colour("--card"), fillOpacity: 1 };
 
 export function startPlanMap(element: HTMLElement): void {
   const base = new BaseMap(element);
@@ -19,7 +21,7 @@ export function startPlanMap(element: HTMLElement): void {
     shown = places;
     marks.clearLayers();
     for (const [lat, lon, name, isTested] of JSON.parse(places) as Place[]) {
-      const mark = L.circleMarker([lat, lon], isTested ? TESTED : SKIPPED);
+      const mark = L.circleMarker([lat, lon], look(isTested));
       mark.bindTooltip(make("span", {}, name)).addTo(marks);
     }
     const bounds = marks.getBounds();

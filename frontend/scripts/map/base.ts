@@ -3,7 +3,9 @@ import type { Feature, Geometry } from "geojson";
 import L from "leaflet";
 import { feature, mesh } from "topojson-client";
 import type { GeometryCollection, Topology } from "topojson-specification";
-import { make } from "../page";
+import { colour, onNewTheme } from "../colours";
+import { make, pageScale } from "../page";
+import { keepLabelsApart } from "./labels";
 import { Layers } from "./layers";
 import { names, placeName } from "./names";
 import { Villages } from "./villages";
@@ -12,6 +14,7 @@ type Atlas = Topology<{ towns: GeometryCollection<{ TOWNCODE: string }>; countie
 type TownFeature = Feature<Geometry, { TOWNCODE: string }>;
 
 const TAIWAN = L.latLngBounds([21.85, 118.15], [26.4, 122.1]);
+export const MAIN_ISLAND = L.latLngBounds([21.85, 120], [25.35, 122.05]);
 const ISLANDS = ["09007", "09020", "10016"];
 const COUNTY_NAMES_FROM_ZOOM = 8;
 const TOWN_NAMES_FROM_ZOOM = 9.5;
@@ -26,6 +29,8 @@ export class BaseMap {
   private readonly towns = new Map<string, L.Polygon>();
   private readonly labels = { islands: L.layerGroup(), counties: L.layerGroup(), towns: L.layerGroup() };
   private readonly area: string;
+  private points: L.LatLng[] = [];
+  private forecast: string[] = [];
   private standing = new Map<string, string>();
   private fill?: (town: string) => string | undefined;
 
@@ -48,32 +53,58 @@ export class BaseMap {
     new ResizeObserver(() => this.map.invalidateSize()).observe(element);
     this.villages = new Villages(this.map, this.towns, this.area);
     this.layers = new Layers(this.map);
+    this.map.createPane("labels").style.zIndex = "630"; // above the stations, below the popups
     this.addTiles();
+    keepLabelsApart(this.map);
     this.ready = this.load();
   }
 
   /** Fits the view to a county or township; the user's own area by default. */
   show(area = this.area): void {
-    this.map.fitBounds(area && this.towns.size ? this.bounds(area) : TAIWAN, { padding: [16, 16], animate: false });
+    if (area === this.area && (this.points.length || this.forecast.length)) {
+      this.fit(area ? this.bounds(area) : MAIN_ISLAND);
+    } else {
+      this.map.fitBounds(area && this.towns.size ? this.bounds(area) : TAIWAN, { padding: [16, 16], animate: false });
+    }
   }
 
-  /** Fits the view to these townships, with room around them for labels and the key. */
+  /** Those of these points that lie near enough are in every view that the map picks by itself. */
+  keepInView(points: L.LatLng[]): void {
+    const reach = this.area ? this.bounds(this.area).pad(1.5) : TAIWAN.pad(0.3);
+    this.points = points.filter((point) => reach.contains(point));
+    this.map.fire("wants-framing");
+  }
+
+  /** So are these townships, for which a wave is forecast, if they are the user's. */
+  keepForecastInView(towns: string[]): void {
+    this.forecast = towns.filter((code) => code.startsWith(this.area));
+    this.map.fire("wants-framing");
+  }
+
   frame(towns: string[]): void {
-    const shapes = towns.flatMap((code) => this.towns.get(code) ?? []);
-    const bounds = L.featureGroup(shapes).getBounds();
-    // Toucheng and Qijin have islets hundreds of kilometres away.
-    const [south, north] = [
-      Math.max(bounds.getSouth(), TAIWAN.getSouth()),
-      Math.min(bounds.getNorth(), TAIWAN.getNorth()),
-    ];
-    const [west, east] = [Math.max(bounds.getWest(), TAIWAN.getWest()), Math.min(bounds.getEast(), TAIWAN.getEast())];
-    // In a busy incident the key has three lines.
-    this.map.fitBounds(
-      [
-        [south, west],
-        [north, east],
-      ],
-      { paddingTopLeft: [30, 44], paddingBottomRight: [30, 76], maxZoom: 12, animate: false },
+    this.fit(this.boundsOf(towns));
+  }
+
+  /** With room around it for the tools, the key and the labels of the eastern zones. */
+  private fit(subject: L.LatLngBounds): void {
+    const bounds = L.latLngBounds([subject.getSouthWest(), subject.getNorthEast(), ...this.points]);
+    if (this.forecast.length) bounds.extend(this.boundsOf(this.forecast));
+    const scale = pageScale();
+    const forLabels = this.forecast.length ? Math.min(110 * scale, this.map.getSize().x / 4) : 30 * scale;
+    this.map.fitBounds(bounds, {
+      paddingTopLeft: [30 * scale, 44 * scale],
+      paddingBottomRight: [forLabels, 76 * scale], // in a busy incident the key has three lines
+      maxZoom: 12,
+      animate: false,
+    });
+  }
+
+  /** Without the islets that Toucheng and Qijin have hundreds of kilometres away. */
+  private boundsOf(towns: string[]): L.LatLngBounds {
+    const bounds = L.featureGroup(towns.flatMap((code) => this.towns.get(code) ?? [])).getBounds();
+    return L.latLngBounds(
+      [Math.max(bounds.getSouth(), TAIWAN.getSouth()), Math.max(bounds.getWest(), TAIWAN.getWest())],
+      [Math.min(bounds.getNorth(), TAIWAN.getNorth()), Math.min(bounds.getEast(), TAIWAN.getEast())],
     );
   }
 
@@ -87,9 +118,10 @@ export class BaseMap {
   shade(fill: (town: string) => string | undefined = () => undefined): void {
     this.fill = fill;
     for (const [code, shape] of this.towns) {
-      const coastal = names().towns[code]?.zone ? "#e7eaed" : "#f4f5f6";
-      const fillColor = fill(code) ?? this.standing.get(code) ?? (code.startsWith(this.area) ? coastal : "#d9dde1");
-      if (shape.options.fillColor !== fillColor) shape.setStyle({ fillColor });
+      const own = names().towns[code]?.zone ? "--coast" : "--land";
+      const token = fill(code) ?? this.standing.get(code) ?? (code.startsWith(this.area) ? own : "--elsewhere");
+      const fillColor = colour(token);
+      if (shape.options.fillColor !== fillColor) shape.setStyle({ fillColor, color: colour("--town-border") });
     }
   }
 
@@ -108,15 +140,19 @@ export class BaseMap {
   private async load(): Promise<void> {
     const atlas: Atlas = await (await fetch("/static/towns.json")).json();
     L.geoJSON(feature(atlas, atlas.objects.towns), {
-      style: { color: "#c9ced4", weight: 0.6, fillOpacity: names().tiles.address ? 0.5 : 1 },
+      style: { weight: 0.6, fillOpacity: names().tiles.address ? 0.5 : 1 },
       bubblingMouseEvents: false,
       onEachFeature: ({ properties }: TownFeature, layer) => {
         this.towns.set(properties.TOWNCODE, layer as L.Polygon);
         layer.on("click", (event) => this.onClick(event.latlng, properties.TOWNCODE));
       },
     }).addTo(this.map);
-    const borders = { color: "#8b949e", weight: 1, interactive: false };
-    L.geoJSON(mesh(atlas, atlas.objects.counties), { style: borders, interactive: false }).addTo(this.map);
+    const style = () => ({ color: colour("--county-border"), weight: 1, interactive: false });
+    const borders = L.geoJSON(mesh(atlas, atlas.objects.counties), { style, interactive: false }).addTo(this.map);
+    onNewTheme(() => {
+      borders.setStyle(style);
+      this.shade(this.fill);
+    });
     this.shade();
     this.addLabels();
     this.show();
@@ -137,10 +173,10 @@ export class BaseMap {
   }
 
   private showLabels(): void {
-    const zoom = this.map.getZoom();
+    const zoom = this.map.getZoom() - Math.log2(pageScale());
     const wanted = zoom >= TOWN_NAMES_FROM_ZOOM ? "towns" : zoom >= COUNTY_NAMES_FROM_ZOOM ? "counties" : "islands";
     for (const [name, labels] of Object.entries(this.labels))
       name === wanted ? labels.addTo(this.map) : labels.remove();
-    Object.assign(this.map.getContainer().dataset, { names: wanted, zoom });
+    Object.assign(this.map.getContainer().dataset, { names: wanted, zoom: this.map.getZoom() });
   }
 }

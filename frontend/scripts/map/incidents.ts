@@ -3,8 +3,7 @@ import { all, need, onClick } from "../page";
 import type { BaseMap } from "./base";
 import type { StationLayer } from "./stations";
 
-const LIVE = "#f1b0b0",
-  DRILL = "#b9d2f3";
+const [LIVE, DRILL] = ["--warned", "--drilled"];
 
 interface Stands {
   towns: string[];
@@ -17,9 +16,9 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
   let [towns, framed, theirs] = [[] as string[], "", false];
 
   const frame = () => {
-    const wanted = `${towns.join()} ${towns.length && container.clientWidth} ${towns.length && container.clientHeight}`;
-    if (theirs || wanted === framed || (framed === "" && !towns.length)) return;
-    framed = towns.length ? wanted : "";
+    const wanted = `${towns.join()} ${container.clientWidth} ${container.clientHeight}`;
+    if (theirs || wanted === framed) return;
+    framed = wanted;
     base.map.invalidateSize();
     if (towns.length) base.frame(towns);
     else base.show();
@@ -44,6 +43,10 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
     container.addEventListener(name, () => (theirs = true), { capture: true, passive: true });
   }
   onClick("[data-map-home]", () => (theirs = towns.length > 0));
+  base.map.on("wants-framing", () => {
+    framed = "";
+    frame();
+  });
   onClick("[data-map-frame]", () => {
     [theirs, framed] = [false, ""];
     frame();

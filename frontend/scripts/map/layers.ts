@@ -8,7 +8,7 @@ type Thing = Feature<Geometry, { name: string; facts: [string, string][] }>;
 // Leaflet's own test for a click on its canvas. Ours lets clicks pass, for the townships below.
 type Drawn = L.Path & { _containsPoint(point: L.Point): boolean };
 
-const COLOURS = ["#00707f", "#7a3fa0", "#6b5b2a", "#a03f78"]; // none of which means anything else
+const COLOURS = ["#0b8fa1", "#9560bd", "#94803f", "#bd5593"]; // none of which means anything else
 const BESIDE_A_LINE = "500";
 
 export class Layers {

@@ -1,5 +1,6 @@
 // The map that follows the feed. Nation, county, station: each is one click deeper.
 import L from "leaflet";
+import { onNewTheme } from "../colours";
 import type { Feed } from "../feed";
 import { all, make, onClick } from "../page";
 import { BaseMap } from "./base";
@@ -29,7 +30,7 @@ export function startLiveMap(element: HTMLElement, feed: Feed): LiveMap {
     const href = `${element.dataset.stationUrl}${encodeURIComponent(dot.code)}/`;
     const condition = document.querySelector(`[data-symbol=${stations.symbolOf(dot)}]`)?.textContent ?? "";
     const facts = `${names().towns[dot.town]?.label} · ${condition}`;
-    return make("div", {}, make("a", { href }, `${dot.code} ${dot.name}`), make("div", {}, facts));
+    return make("div", {}, make("a", { href }, `${dot.name} ${dot.code}`), make("div", {}, facts));
   };
   const look: BaseMap["onClick"] = (at, town) => {
     const dot = stations.at(at);
@@ -43,9 +44,16 @@ export function startLiveMap(element: HTMLElement, feed: Feed): LiveMap {
   };
   base.onClick = look;
   onClick("[data-map-home]", () => base.show());
-  for (const item of all("[data-symbol]")) item.prepend(sprite(item.dataset.symbol as SymbolName, 3));
+  const drawKey = () => {
+    for (const item of all("[data-symbol]")) {
+      item.querySelector("canvas")?.remove();
+      item.prepend(sprite(item.dataset.symbol as SymbolName, 3));
+    }
+  };
+  drawKey();
+  onNewTheme(drawKey);
   stations.onDrawn = (symbols) =>
     all("[data-symbol]").forEach((item) => (item.hidden = !symbols.has(item.dataset.symbol ?? "")));
-  if (document.querySelector("#incidents")) void base.ready.then(() => followIncidents(base, stations));
+  if (document.querySelector("#incidents, #wall-facts")) void base.ready.then(() => followIncidents(base, stations));
   return { base, stations, look };
 }

@@ -1,5 +1,6 @@
 // Picks a station's place for its form.
 import L from "leaflet";
+import { colour } from "../colours";
 import { need } from "../page";
 import { BaseMap } from "./base";
 
@@ -9,8 +10,8 @@ export function startPlacePicker(element: HTMLElement): void {
   const town = need<HTMLSelectElement>("[name=town]");
   const pin = L.circleMarker([0, 0], {
     radius: 8,
-    color: "#fff",
-    fillColor: "#23292f",
+    color: colour("--card"),
+    fillColor: colour("--ink"),
     fillOpacity: 1,
     interactive: false,
   });

@@ -1,5 +1,7 @@
 // All stations on one canvas: thousands of markers would be too slow to change at once.
 import L from "leaflet";
+import { onNewTheme } from "../colours";
+import { pageScale } from "../page";
 import type { Marks, Place } from "../feed";
 import { SYMBOLS, type SymbolName, sprite, symbolFor } from "./symbols";
 
@@ -26,6 +28,7 @@ export class StationLayer {
     pane.style.zIndex = "620"; // above the names, below the popups
     this.canvas = L.DomUtil.create("canvas", "stations", pane);
     map.on("move zoom resize", () => this.redraw());
+    onNewTheme(() => this.redraw());
   }
 
   reset(places: Place[]): void {
@@ -88,7 +91,7 @@ export class StationLayer {
     Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     L.DomUtil.setPosition(canvas, map.containerPointToLayerPoint([0, 0]));
     const [corner, scale] = [map.getPixelBounds().getTopLeft(), 2 ** zoom];
-    const growth = Math.min(1.6, Math.max(0.8, zoom / 4 - 1.05));
+    const growth = pageScale() * Math.min(1.6, Math.max(0.6, (zoom - Math.log2(pageScale())) / 4 - 1.05));
     const pen = canvas.getContext("2d")!;
     const drawn: Record<string, number> = {};
     const inView = new Set<string>();

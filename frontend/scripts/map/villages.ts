@@ -11,7 +11,7 @@ const FROM_ZOOM = 12;
 const TOWNSHIP_FROM_ZOOM = 10; // so that its office sees them without zooming
 const LEAST_LABELLED_PIXELS = 55;
 const BORDER: L.PathOptions = { color: "#98a1ab", weight: 0.8, dashArray: "3 3", fill: false };
-const CHOSEN: L.PathOptions = { color: "#23292f", weight: 1.5, fillColor: "#4f77a1", fillOpacity: 0.4 };
+const CHOSEN: L.PathOptions = { color: "#4f77a1", weight: 1.5, fillColor: "#4f77a1", fillOpacity: 0.4 };
 
 export const villageNames = new Map<string, string>();
 /** Villages that a preset may still name, but that the search does not offer. */

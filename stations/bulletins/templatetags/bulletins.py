@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from django import template
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from stations.accounts.models import User
 from stations.areas.zones import Zone
 from stations.bulletins._wording import place_names, severity_label
 from stations.bulletins.models import Bulletin, Decision, FeedState
-from stations.bulletins.selectors import bulletins_of, situations_of
+from stations.bulletins.selectors import bulletins_of, feed_states, situations_of
 from stations.bulletins.situation import Situation
 from stations.core.web import once_per_page
 from stations.dispatch.models import Incident, Order
@@ -83,3 +85,17 @@ def _caution(bulletin: Bulletin, situation: Situation) -> str:
     if situation.report.lifts and not bulletin.lifts:
         return _("The bulletin has been lifted or cancelled since this was armed.")
     return _("A later report has come since this was armed. Check the zones and times.")
+
+
+class FeedsNow(NamedTuple):
+    are_set: bool
+    are_answering: bool
+    troubled: bool
+
+
+@register.simple_tag
+def feeds_now() -> FeedsNow:
+    feeds = list(feed_states())
+    answering = [feed.answered and not feed.failures for feed in feeds]
+    is_any_quiet = any(feed.is_quiet for feed in feeds)
+    return FeedsNow(bool(settings.BULLETIN_FEED), bool(feeds) and all(answering), is_any_quiet)

@@ -1,5 +1,7 @@
 """Bulletins: their pages, the console's panel, taking one in, and deciding on one."""
 
+from typing import Any
+
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse, JsonResponse
@@ -64,15 +66,38 @@ def _rank(alert: Situation) -> tuple[bool, bool, bool, int, bool]:
 @page(*EVERYONE)
 @snapshot()
 def panel(request: Request) -> HttpResponse:
+    return render(request, "bulletins/_panel.html", _on_screen(request))
+
+
+@page(*EVERYONE)
+@snapshot()
+def wall_panel(request: Request) -> HttpResponse:
+    """The two latest, and an earthquake report only until a tsunami bulletin has come for it."""
+    context = _on_screen(request)
+    shown = [situation for situation, _chain in context["tsunamis"] if not situation.successor]
+    shown.sort(key=lambda each: (not each.report.real, not each.calls, -each.latest.pk))
+    alerts, feeds = context["grave_alerts"], context["feeds"]
+    context |= {
+        "tsunamis": shown[:2],
+        "grave_alerts": alerts[:3],
+        "not_shown": len(shown[2:]) + len(alerts[3:]),
+        "is_feed_quiet": any(feed.is_quiet for feed in feeds),
+        "has_missed": any(feed.missed for feed in feeds),
+    }
+    return render(request, "bulletins/_wall_panel.html", context)
+
+
+def _on_screen(request: Request) -> dict[str, Any]:
     user, current = request.user, selectors.current_situations(request.user.area)
     tsunamis = sorted(filter(_is_news, current), key=lambda each: not each.report.real)
     others = (each for each in current if not each.about_the_sea)
     alerts = [each for each in others if each.parts_here or each.has_unread_area]
     alerts.sort(key=_rank)  # and of those alike, the newest stay first
     is_acting = acts_here(request, Role.DISPATCHER)
-    context = {
+    return {
         "tsunamis": [(each, Chain(each.latest, user.area)) for each in tsunamis],
         "in_force": [each for each in tsunamis if each.assessment.in_force],
+        "any_calls": any(each.calls_this_console for each in tsunamis),
         "alerts": alerts[:ALERTS_ON_CONSOLE],
         "alert_count": len(alerts),
         "grave_alerts": list(filter(_may_need_sirens, alerts)),
@@ -84,7 +109,6 @@ def panel(request: Request) -> HttpResponse:
         "linked": user.role in READERS,
         "scenarios": list(Scenario) if settings.DEMO and is_acting else [],
     }
-    return render(request, "bulletins/_panel.html", context)
 
 
 @page(*READERS)

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.functional import SimpleLazyObject
+from django.utils.translation import gettext as _
 
 from stations.accounts.access import EVERYONE, Request, acts_here, page
 from stations.accounts.models import Role, User
@@ -15,6 +16,7 @@ from stations.areas.zones import Zone
 from stations.base.language import station_count
 from stations.base.refusals import Refusal
 from stations.console import board, shelters, taking
+from stations.console.at_rest import count_fleet
 from stations.console.forms import OrderForm
 from stations.core.snapshot import snapshot
 from stations.core.web import done, go_to, whole_numbers
@@ -26,7 +28,7 @@ from stations.dispatch.targets import Target, resolve
 from stations.dispatch.villages import changed_on_the_map, unserved
 from stations.registry import actions as registry
 from stations.registry.selectors import groups_for
-from stations.tones.signals import EVACUATION, SIGNALS, TSUNAMI_NEAR, Signal
+from stations.tones.signals import ENDINGS, EVACUATION, SIGNALS, TSUNAMI_NEAR, Signal
 
 ENDED_SHOWN = board.ENDED_SHOWN
 
@@ -58,12 +60,31 @@ def _fields_for(signal: Signal) -> list[str]:
     return [name for name, is_needed in wanted.items() if is_needed]
 
 
+class _SignalGroup(NamedTuple):
+    rank: int
+    label: str
+    needs_named_stations: bool = False
+
+
+def _group_of(signal: Signal) -> _SignalGroup:
+    """An all clear must not lie between two warnings, where a slip of the hand would choose it."""
+    if signal.warning:
+        return _SignalGroup(1, _("Warnings"))
+    if signal.name in ENDINGS:
+        return _SignalGroup(3, _("Ending a warning"))
+    if signal.vehicle:
+        return _SignalGroup(4, _("Emergency vehicles"), needs_named_stations=True)
+    return _SignalGroup(2, _("Announcements and tests"))
+
+
 @page(Role.DISPATCHER)
 def console(request: Request) -> HttpResponse:
     user = request.user
     allowed = [signal for signal in SIGNALS.values() if selectors.may_order(user, signal)]
+    allowed.sort(key=_group_of)
     context = {
-        "signals": [(signal, _fields_for(signal)) for signal in allowed],
+        "signals": [(signal, _fields_for(signal), _group_of(signal)) for signal in allowed],
+        "repeats": (2, 3, 5, 10),
         "ready_presets": _presets(user),
         "presets": Preset.objects.filter(area=user.area),
         "groups": list(groups_for(user).values_list("name", flat=True)),
@@ -74,6 +95,23 @@ def console(request: Request) -> HttpResponse:
 @page(*EVERYONE)
 def wall(request: Request) -> HttpResponse:
     return render(request, "console/wall.html")
+
+
+@page(*EVERYONE)
+@snapshot()
+def wall_panel(request: Request) -> HttpResponse:
+    context = {
+        "board": board.Board(request.user),
+        "unconfirmed_stops": selectors.unconfirmed_stops(request.user.area).count(),
+    }
+    return render(request, "wall/_panel.html", context)
+
+
+@page(*EVERYONE)
+@snapshot()
+def at_rest(request: Request) -> HttpResponse:
+    template = "wall/_at_rest.html" if "wall" in request.GET else "console/_at_rest.html"
+    return render(request, template, {"fleet": count_fleet(request.user.area)})
 
 
 @page(*EVERYONE)
