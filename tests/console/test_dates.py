@@ -30,7 +30,7 @@ def test_a_date_in_each_language(written, value, chinese, english):
 
 def test_no_template_shows_a_western_year_of_its_own():
     """Addresses and form values, which need one, write their format in single quotes."""
-    western = re.compile(r'\|date:"Y|\{\{ [\w.]+[._]at \}\}')
+    western = re.compile(r'\|date(:"Y| \}|\|)|\{\{ [\w.]+[._]at \}\}')
     templates = list(settings.TEMPLATES[0]["DIRS"][0].rglob("*.html"))
     assert templates
     assert not [each.name for each in templates if western.search(each.read_text("utf-8"))]
