@@ -4,6 +4,7 @@ import type { BaseMap } from "./base";
 import type { StationLayer } from "./stations";
 
 const [LIVE, DRILL] = ["--warned", "--drilled"];
+const FRAME_AFTER_MS = 400;
 
 interface Stands {
   towns: string[];
@@ -23,6 +24,14 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
     if (towns.length) base.frame(towns);
     else base.show();
   };
+  // Framing redraws every township. The map changes its size just as an order is fired, whose outcome comes first.
+  let timer = 0;
+  const frameSoon = () => {
+    timer ||= setTimeout(() => {
+      timer = 0;
+      frame();
+    }, FRAME_AFTER_MS);
+  };
   const show = () => {
     const standing = all("[data-stands]").map(({ dataset }): Stands => JSON.parse(dataset.stands ?? ""));
     const [live, drills] = [standing.filter((each) => each.live), standing.filter((each) => !each.live)];
@@ -36,7 +45,7 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
     const before = towns;
     towns = [...new Set((live.length ? live : drills).flatMap((each) => each.towns))].sort();
     if (towns.length && !before.length && !container.matches(":hover")) theirs = false; // an earlier look
-    if (!container.matches(".picking:hover")) frame();
+    if (!container.matches(".picking:hover")) frameSoon();
   };
 
   for (const name of ["pointerdown", "wheel", "keydown"]) {
@@ -51,7 +60,7 @@ export function followIncidents(base: BaseMap, stations: StationLayer): void {
     [theirs, framed] = [false, ""];
     frame();
   });
-  new ResizeObserver(frame).observe(container);
+  new ResizeObserver(frameSoon).observe(container);
   document.addEventListener("panel-shown", show);
   show();
 }
