@@ -14,6 +14,7 @@ import { keepPlaces, startPlaces } from "./places";
 import { notePlaces, restWhatMoved, startSteadying } from "./steady";
 
 const REST_MS = 700; // between refreshes for routine news
+const OUTCOME_FIRST_MS = 400;
 const SAFETY_NET_MS = 10_000; // between refreshes of an empty `data-at-once` panel, in case no news comes
 
 const callbacks = {
@@ -52,6 +53,12 @@ class Panel {
     if (!(isElsewhere && this.element.dataset.src)) return this.renew("now");
     const before = this.loads;
     setTimeout(() => this.loads === before && this.refresh("soon"), REST_MS);
+  }
+
+  /** A panel that names orders first shows their outcome. The others leave the server to it for a moment. */
+  followAnOrder(): void {
+    if (this.topics[0] === "order" || this.isAtOnce) this.refresh("now");
+    else setTimeout(() => this.refresh("now"), OUTCOME_FIRST_MS);
   }
 
   onHeartbeat(): void {
@@ -138,7 +145,8 @@ export function startLivePanels(feed: Feed): void {
   feed.on("changed", ({ topics }) => {
     for (const panel of panels) {
       const own = panel.topics.filter((topic) => topics.includes(topic));
-      if (own.length) panel.refresh(own.includes("order") ? "now" : "soon");
+      if (own.includes("order")) panel.followAnOrder();
+      else if (own.length) panel.refresh("soon");
     }
   });
   let answered: Node | undefined;
