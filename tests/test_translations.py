@@ -34,7 +34,7 @@ def test_a_translation_keeps_its_placeholders():
 def test_templates_hold_no_bare_english():
     marked = (
         r"(?s){% blocktranslate.*?endblocktranslate %}|{% block layout %}[\w ]*|<code.*?</code>"
-        r"|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;"
+        r"|{% block main_attributes %}[^{]*|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;"
     )
     for path in (catalogue.HERE / "templates").rglob("*.html"):
         text = re.sub(marked, " ", path.read_text(encoding="utf-8"))

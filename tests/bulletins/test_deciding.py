@@ -3,6 +3,7 @@ from datetime import datetime
 import pytest
 from django.urls import reverse
 
+from stations.core.web import clock_time
 from stations.accounts.actions import add_user
 from stations.bulletins import tasks
 from stations.bulletins.models import Bulletin
@@ -42,7 +43,7 @@ def test_each_zone_hears_its_own_arrival_time(send, arm, visit):
         arrival = datetime.fromisoformat(at(minutes, start)).astimezone(TAIWAN)
         words = "".join(program.words(step) for step in program.steps if step.spoken)
         assert f"{arrival.hour}時{arrival.minute}分" in words
-        assert f"<b>{arrival:%H:%M}</b>" in review
+        assert f"<b>{clock_time(arrival)}</b>" in review
 
 
 def test_two_dispatchers_who_click_meet_at_one_order(send, arm):

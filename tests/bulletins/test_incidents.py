@@ -7,6 +7,7 @@ import pytest
 from django.test import Client
 from lxml import etree
 
+from stations.core.web import clock_time
 from stations.bulletins.selectors import current_situations
 from stations.dispatch import actions
 from stations.dispatch.models import Incident, Order
@@ -94,7 +95,8 @@ def test_one_that_moves_an_arrival_offers_a_repeat(report, fire, panel, start, m
     warning = fire(report(1, 東部=20, 北部=40))
     moved = report(2, 東部=minutes, 北部=40)
     assert (moved["widen"], moved["repeat"]) == ([], ["east"])
-    assert f"{at(20, start)[11:16]} → {at(minutes, start)[11:16]}" in moved["reason"]
+    times = (clock_time(datetime.fromisoformat(at(each, start))) for each in (20, minutes))
+    assert " → ".join(times) in moved["reason"]
     assert "Repeat with the new time" in panel() and 'value="north"' not in panel()
     repeat = fire(moved, zones=["east"])
     assert (repeat.sequel, repeat.incident) == ("repeat", warning.incident)
