@@ -34,10 +34,11 @@ def test_a_translation_keeps_its_placeholders():
 def test_templates_hold_no_bare_english():
     marked = (
         r"(?s){% blocktranslate.*?endblocktranslate %}|{% block layout %}[\w ]*|<code.*?</code>"
-        r"|{% block main_attributes %}[^{]*|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;"
+        r"|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;"
     )
     for path in (catalogue.HERE / "templates").rglob("*.html"):
         text = re.sub(marked, " ", path.read_text(encoding="utf-8"))
+        text = re.sub(r'\bdata-[\w-]+="[^"]*"', " ", text)  # some are included into a tag
         shown = re.findall(r'(?:aria-label|title|placeholder|alt|hx-confirm)="([^"]*)"', text)
         words = re.findall(r"[A-Za-z]{2,}", " ".join([re.sub(r"<[^>]*>", " ", text), *shown]))
         assert set(words) <= UNTRANSLATED, path
