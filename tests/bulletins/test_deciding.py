@@ -3,10 +3,10 @@ from datetime import datetime
 import pytest
 from django.urls import reverse
 
-from stations.core.web import clock_time
 from stations.accounts.actions import add_user
 from stations.bulletins import tasks
 from stations.bulletins.models import Bulletin
+from stations.core.web import clock_time
 from stations.dispatch.models import Order
 from stations.journal.models import Entry
 from tests.bulletins.documents import DISTANT, TAIWAN, area, at, lake, now, tsunami

@@ -7,8 +7,8 @@ import pytest
 from django.test import Client
 from lxml import etree
 
-from stations.core.web import clock_time
 from stations.bulletins.selectors import current_situations
+from stations.core.web import clock_time
 from stations.dispatch import actions
 from stations.dispatch.models import Incident, Order
 from stations.dispatch.states import Sequel
